@@ -1,0 +1,35 @@
+"""Check the solvers against each other on many awkward scenarios: stress.py [COUNT] [WORKERS]."""
+
+import sys
+from collections import Counter
+
+from joblib import Parallel, delayed
+
+from vrlib.studies.stress import awkward_scenario, broken_promises
+
+
+def check(seed: int) -> tuple[list[str], Counter[str]]:
+    tally: Counter[str] = Counter()
+    try:
+        broken = broken_promises(awkward_scenario(seed), tally)
+    except (RuntimeError, ValueError) as error:
+        broken = [repr(error)]
+    return [f"seed {seed}: {promise}" for promise in broken], tally
+
+
+def main(count: int = 5000, workers: int = -1) -> int:
+    total: Counter[str] = Counter()
+    failures = 0
+    for broken, tally in Parallel(workers, return_as="generator")(map(delayed(check), range(count))):
+        total += tally
+        failures += len(broken)
+        for line in broken:
+            print(line, flush=True)
+    for name, times in sorted(total.items()):
+        print(f"{times:7,}  {name}")
+    print(f"{count:,} scenarios, {failures} failures")
+    return int(failures > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))

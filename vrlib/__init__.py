@@ -1,0 +1,37 @@
+"""Energy-optimal multicast of tiled 360° video, after Long, Cui, Ye and Liu (arXiv:2009.01632).
+
+The names in `__all__` are the public interface. Submodules may change between releases.
+"""
+
+from importlib.metadata import version
+
+from vrlib.audit.ledger import claims
+from vrlib.errors import CheckError, InputError, LoadError, SolverError
+from vrlib.model.scenario import Scenario
+from vrlib.model.schemes import SCHEMES
+from vrlib.solution import Solution
+from vrlib.solving import algorithm1, solve
+from vrlib.studies.estimates import estimate
+from vrlib.studies.simulation import simulate
+from vrlib.studies.sweeps import sweep
+from vrlib.traces.audience import viewers_at
+from vrlib.traces.readers import read_traces
+
+__version__ = version("vrlib")
+__all__ = [
+    "SCHEMES",
+    "CheckError",
+    "InputError",
+    "LoadError",
+    "Scenario",
+    "Solution",
+    "SolverError",
+    "algorithm1",
+    "claims",
+    "estimate",
+    "read_traces",
+    "simulate",
+    "solve",
+    "sweep",
+    "viewers_at",
+]

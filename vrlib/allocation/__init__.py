@@ -1,0 +1,1 @@
+"""The convex problem of time and power for fixed streams: Problems 2 and 3."""

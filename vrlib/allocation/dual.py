@@ -1,0 +1,49 @@
+"""The structured solver `dual`: Problem 3 by a second-order method, then the check."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vrlib.allocation import kernels
+from vrlib.allocation.check import Allocation, certify, require_gap
+from vrlib.allocation.fixed_shares import fixed_shares
+from vrlib.errors import SolverError
+from vrlib.model.channel import Channel
+from vrlib.model.streams import Streams
+
+GAP = 1e-6
+_CAUTIONS = (0.0, 0.2, 0.6)
+
+
+def solve_dual(
+    streams: Streams, channel: Channel, notes: list[str], max_iterations: int | None = None
+) -> Allocation:
+    """An allocation within `GAP` of the optimum. A restart is recorded in `notes`."""
+    start = fixed_shares(streams, channel)
+    unit = start.mean_power
+    bounds = np.append(streams.first_link, len(streams.link_user))
+    loads = streams.loads[streams.link_stream]
+    chances = channel.state_chances
+    for caution in _CAUTIONS:
+        patterns = kernels.list_patterns(
+            channel.snr * unit, channel.counts, bounds, streams.link_user
+        )
+        prices, time_prices = start.prices / unit, np.zeros(len(chances))
+        steps = max_iterations or 200 + int(1000 * caution)
+        time, _ = kernels.interior_point(
+            patterns, chances, loads, prices, time_prices, True, GAP / 10, steps, caution
+        )
+        power = patterns.power[patterns.index] * unit
+        try:
+            return require_gap(certify(streams, channel, time, power, prices * unit, "dual"), GAP)
+        except SolverError as error:
+            failure = f"dual failed the check: {error}"
+            notes.append(f"{failure}; restarted with shorter steps")
+    raise SolverError(failure)
+
+
+def costs_per_nat(channel: Channel, time_prices: NDArray, receivers: NDArray) -> NDArray:
+    """Lower bounds on c_A(ν) in watts per nat/s/Hz, for receiver sets (n, K) and ν > 0 (H,)."""
+    unit = float(time_prices.max())
+    gains, scaled = channel.snr * unit, time_prices / unit
+    costs = [kernels.cost_per_nat(gains, channel.counts, scaled, a.nonzero()[0]) for a in receivers]
+    return unit * np.array(costs)

@@ -1,0 +1,65 @@
+"""A design that ignores fading: fixed time shares and one power per stream.
+
+It needs no list of states, and it gives every solver its units and its starting point.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import lambertw
+
+from vrlib.model.channel import Channel
+from vrlib.model.streams import Streams
+
+
+@dataclass(frozen=True)
+class FixedShares:
+    """Shares of the frame (J,), powers in watts (J,) and multipliers (links,)."""
+
+    shares: NDArray
+    power: NDArray
+    prices: NDArray
+
+    @property
+    def mean_power(self) -> float:
+        return float(self.shares @ self.power)
+
+
+def efficiency_at(time_price: NDArray | float, snr: NDArray | float) -> NDArray:
+    """The rate x in nats/s/Hz that makes a nat cheapest when time costs ν watts.
+
+    It solves eˣ(x − 1) + 1 = ν·snr. A nat then costs eˣ/snr.
+    """
+    product = np.multiply(time_price, snr)
+    near_zero = np.sqrt(2 * product)
+    # Lambert's function loses half its digits at the branch point; the series does not.
+    series = near_zero * (1 - near_zero / 3 + 11 / 72 * np.minimum(near_zero, 1) ** 2)
+    exact = 1 + lambertw((np.maximum(product, 1e-7) - 1) / np.e).real
+    return np.where(product < 1e-7, series, exact)
+
+
+def time_price_at(efficiency: NDArray | float, snr: NDArray | float) -> NDArray:
+    """The inverse of `efficiency_at`."""
+    x = np.asarray(efficiency)
+    return np.where(x < 1e-4, x * x / 2 * (1 + 2 * x / 3), x * np.exp(x) - np.expm1(x)) / snr
+
+
+def fixed_shares(streams: Streams, channel: Channel) -> FixedShares:
+    """The optimum if each stream always saw the typical gain of its weakest receiver."""
+    link_snr = channel.typical_snr[streams.link_user]
+    snr = streams.least_over_links(link_snr)
+    time_price = float(time_price_at(streams.loads.sum(), snr.min()))
+    for _ in range(50):
+        efficiency = efficiency_at(time_price, snr)
+        shares = streams.loads / efficiency
+        used = shares.sum()
+        if abs(used - 1) < 1e-4:
+            break
+        slope = (shares * time_price * snr / np.exp(efficiency) / efficiency**2).sum() / used
+        time_price *= np.exp(np.log(used) / slope)
+    weights = snr[streams.link_stream] / link_snr
+    prices = np.exp(efficiency) / snr / streams.sum_over_links(weights)
+    return FixedShares(
+        shares / used, np.expm1(efficiency) / snr, weights * prices[streams.link_stream]
+    )

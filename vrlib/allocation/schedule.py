@@ -1,0 +1,87 @@
+"""A rule that gives every stream its time and power in any channel state."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vrlib.allocation.check import Allocation
+from vrlib.model.channel import Channel
+from vrlib.model.streams import Streams
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Streams scheduled together by looking at the channels of `users` alone.
+
+    `time` (in frames) and `power` (in watts) have one row per joint state of those users and one
+    column per stream. A pool with no users has one row and ignores fading.
+    """
+
+    users: NDArray[np.intp]
+    streams: NDArray[np.intp]
+    time: NDArray
+    power: NDArray
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Pools that share the frame. An optimum has one pool, which looks at every user."""
+
+    channel: Channel
+    pools: tuple[Pool, ...]
+
+    @classmethod
+    def of(cls, allocation: Allocation, channel: Channel) -> Schedule:
+        users, streams = np.arange(len(channel.snr)), np.arange(allocation.time.shape[1])
+        return cls(channel, (Pool(users, streams, allocation.time, allocation.power),))
+
+    def seen_by(self, pool: Pool) -> Channel:
+        everyone = len(pool.users) == len(self.channel.snr)
+        return self.channel if everyone else self.channel.among(pool.users)
+
+    @property
+    def mean_power(self) -> float:
+        return sum(
+            float(self.seen_by(pool).state_chances @ (pool.time * pool.power).sum(1))
+            for pool in self.pools
+        )
+
+    @property
+    def peak_power(self) -> float:
+        """The largest power that is on for more than a ten-thousandth of its stream's airtime."""
+        peaks = []
+        for pool in self.pools:
+            airtime = self.seen_by(pool).state_chances @ pool.time
+            peaks.append(pool.power[pool.time > 1e-4 * airtime].max())
+        return float(max(peaks))
+
+    @property
+    def longest_frame(self) -> float:
+        """An upper bound on the time used in any state, in frames."""
+        return sum(float(pool.time.sum(1).max()) for pool in self.pools)
+
+    def mean_nats(self, streams: Streams) -> NDArray:
+        """The average rate of each stream at each of its receivers, shape (J, K), in nats/s/Hz."""
+        rates = np.zeros(streams.receivers.shape)
+        for pool in self.pools:
+            column, user = np.nonzero(streams.receivers[pool.streams])
+            if len(pool.users):
+                seen = self.seen_by(pool)
+                snr = seen.state_snr[:, np.searchsorted(pool.users, user)]
+                nats = pool.time[:, column] * np.log1p(pool.power[:, column] * snr)
+                mean = seen.state_chances @ nats
+            else:
+                mean = pool.time[0, column] * self.channel.mean_nats(user, pool.power[0, column])
+            rates[pool.streams[column], user] = mean
+        return rates
+
+    def in_states(self, states: NDArray) -> tuple[NDArray, NDArray]:
+        """Time and power, each (frames, J), for per-user channel states (frames, K)."""
+        time, power = np.zeros((2, len(states), sum(len(pool.streams) for pool in self.pools)))
+        for pool in self.pools:
+            rows = self.seen_by(pool).row_of(states[:, pool.users])
+            time[:, pool.streams], power[:, pool.streams] = pool.time[rows], pool.power[rows]
+        return time, power

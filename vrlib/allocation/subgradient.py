@@ -1,0 +1,68 @@
+"""Algorithm 1: subgradient ascent on Problem 3, with the primal recovered by averaging."""
+
+import numpy as np
+import pandas as pd
+
+from vrlib.allocation.check import Allocation, best_response, certify
+from vrlib.allocation.fixed_shares import fixed_shares
+from vrlib.errors import SolverError
+from vrlib.model.channel import Channel
+from vrlib.model.streams import Streams
+
+
+def solve_subgradient(
+    streams: Streams, channel: Channel, gap: float, max_iterations: int
+) -> tuple[Allocation, pd.DataFrame]:
+    """The best feasible average found, and the bounds (watts) at each checkpoint.
+
+    The minimiser of the Lagrangian gives a whole frame to one stream, so it is rarely feasible.
+    Averages of (t, e) over the iterations are, after a small rise in power.
+    """
+    start = fixed_shares(streams, channel)
+    links, chances = streams.link_stream, channel.state_chances
+    loads, snr = streams.loads[links], channel.state_snr[:, streams.link_user]
+    states = np.arange(len(chances))
+    # The step η_{S,k}(n) is this scale times (n + 10)^-0.7: square-summable, not summable.
+    efficiency = (streams.loads / start.shares)[links]
+    stream_price = streams.sum_over_links(start.prices)[links]
+    scale = stream_price * np.minimum(efficiency, 1) / np.sqrt(loads * efficiency)
+    prices = best_prices = start.prices
+    power = np.zeros((len(chances), len(streams.loads)))
+    time_sum, energy_sum, weight_sum = np.zeros_like(power), np.zeros_like(power), 0.0
+    best: Allocation | None = None
+    best_dual, checkpoint, history = -np.inf, 1, []
+    for n in range(1, max_iterations + 1):
+        power, nats, profit = best_response(streams, snr, prices, power)
+        time = np.zeros_like(power)
+        time[states, profit.argmax(1)] = 1
+        dual = loads @ prices - chances @ profit.max(1)
+        if dual > best_dual:
+            best_dual, best_prices = dual, prices
+        weight = float(n)  # early iterates are far from λ*, so they count less
+        time_sum += weight * time
+        energy_sum += weight * time * power
+        weight_sum += weight
+        subgradient = loads - chances @ (time[:, links] * nats)
+        prices = np.maximum(prices + scale * subgradient * (n + 10) ** -0.7, 0)
+        if n < min(checkpoint, max_iterations):
+            continue
+        checkpoint = int(1.2 * n) + 1
+        average_power = energy_sum / np.maximum(time_sum, 1e-300)
+        try:
+            average = certify(
+                streams, channel, time_sum / weight_sum, average_power, best_prices, "subgradient"
+            )
+        except SolverError:  # some stream has not been scheduled yet
+            history.append((n, max(best_dual, 0), np.nan))
+            continue
+        if best is not None and best.mean_power < average.mean_power:
+            average = certify(streams, channel, best.time, best.power, best_prices, "subgradient")
+        best = average
+        history.append((n, best.lower_bound, best.mean_power))
+        if best.gap <= gap:
+            break
+    if best is None:
+        raise SolverError(
+            f"Algorithm 1 has not converged: no feasible design after {max_iterations} iterations"
+        )
+    return best, pd.DataFrame(history, columns=["iteration", "lower_bound", "energy"])

@@ -1,0 +1,1 @@
+"""The paper's theorems, examples and claims as checks with computed verdicts."""

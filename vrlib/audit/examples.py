@@ -1,0 +1,83 @@
+"""Examples 1 and 2 as the paper prints them, and the checks that vrlib agrees."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vrlib.allocation.allocator import Allocator
+from vrlib.errors import CheckError
+from vrlib.model.case import Case, Levels
+from vrlib.model.partition import partition
+from vrlib.model.scenario import TABLE_I_RATES, Scenario
+from vrlib.model.tables import levels_table, tiles_table
+from vrlib.selection.design import Design
+from vrlib.solving import solve
+
+PRINTED_PARTITION = {
+    "{1}": {(1, 1), (2, 1), (1, 2), (2, 2)},
+    "{2}": {(1, 4), (1, 5)},
+    "{3}": {(3, 4), (2, 6)},
+    "{4}": {(4, 5), (4, 6), (3, 7), (4, 7)},
+    "{1,2}": {(1, 3), (2, 3)},
+    "{2,3}": {(2, 4), (2, 5)},
+    "{3,4}": {(3, 5), (3, 6)},
+}
+# Fig. 2 varies only user 2: (sent, played, kind of multicast) in groups {1,2} and {2,3}.
+PRINTED_SELECTIONS = {
+    "wo-a": {"{1,2}": (1, 1, "none"), "{2,3}": (1, 1, "none")},
+    "wo-r": {"{1,2}": (1, 1, "none"), "{2,3}": (2, 2, "smoothness")},
+    "w-a": {"{1,2}": (3, 1, "transcoding"), "{2,3}": (1, 1, "none")},
+    "w-r": {"{1,2}": (3, 2, "transcoding"), "{2,3}": (2, 2, "smoothness")},
+}
+
+
+def example_scenario(**settings: Any) -> Scenario:
+    """Four users who each want two rows by three columns. The rates are Table I's first three."""
+    corners_and_levels = ((1, 1, 3), (1, 3, 1), (2, 4, 2), (3, 5, 2))
+    users = [
+        {"tiles": [(row + i, column + j) for i in range(2) for j in range(3)], "level": level}
+        for row, column, level in corners_and_levels
+    ]
+    fixed = {"users": users, "grid": (4, 8), "rates": TABLE_I_RATES[:3], "delta": 1, "background": False}
+    return Scenario(**settings | fixed)
+
+
+def check_example1() -> pd.DataFrame:
+    """The tiles of each group; raises CheckError if they are not the printed ones."""
+    scenario = example_scenario()
+    tiles = tiles_table(partition(scenario), scenario.grid)
+    found = {name: set(zip(t.row, t.column, strict=True)) for name, t in tiles.groupby("group")}
+    if found != PRINTED_PARTITION:
+        raise CheckError(f"Example 1's partition comes out as {found}")
+    return tiles
+
+
+def printed_selection(case: Case) -> Levels:
+    sent = case.required.copy()
+    names = [group.name for group in case.groups]
+    for name, (level, _, _) in PRINTED_SELECTIONS[case.scheme.name].items():
+        sent[names.index(name), 1] = level
+    return sent
+
+
+def check_example2(solver: str = "dual", **settings: Any) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
+    """Each case's printed levels, and their energy beside the optimum.
+
+    Raises CheckError if a selection is not allowed, or is not played or shared as printed.
+    """
+    scenario, levels, rows = example_scenario(**settings), {}, []
+    for scheme, printed in PRINTED_SELECTIONS.items():
+        case = Case(scenario, scheme)
+        sent = printed_selection(case)
+        table = levels[scheme] = levels_table(case, sent)
+        second = table[table.user == 2].set_index("group")[["sent", "played", "multicast"]]
+        as_printed = all(tuple(second.loc[name]) == row for name, row in printed.items())
+        natural = np.all(table[table.group == "{3,4}"].multicast == "natural")
+        if not (case.allows(sent) and as_printed and natural):
+            raise CheckError(f"Example 2's selection for {scheme} is not as printed:\n{table}")
+        allocation = Design.of(case, sent, Allocator(case.channel, solver)).allocation
+        transmit = allocation.mean_power * scenario.frame_duration
+        optimum = solve(scenario, scheme, solver=solver).energy
+        rows.append((scheme, transmit, case.transcode_energy(sent), optimum))
+    return levels, pd.DataFrame(rows, columns=["scheme", "transmit", "transcode", "optimum"])

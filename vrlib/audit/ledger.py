@@ -1,0 +1,116 @@
+"""Every theorem, example and numerical claim of the paper, with its verdict."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from pydantic import Field
+
+
+from vrlib.audit import examples, section6, theorems
+from vrlib.audit.verdicts import CONDITIONAL, FAILS, HOLDS, UNDECIDED, Claim
+from vrlib.errors import CheckError
+from vrlib.model.scenario import Count, Scenario
+from vrlib.solving import algorithm1, solve
+from vrlib.studies.experiment import Experiment, scenario_of
+from vrlib.studies.sweeps import sweep
+
+QUICK = {"draws": 12, "max_users": 5}
+_GAMMAS = (0, 0.5, 1, 1.5, 2)
+_THEOREM_DRAWS, _PLAYBACK_DRAWS = 60, 12
+
+Finding = tuple[str, str, str]
+"""A verdict, its condition and the evidence."""
+
+
+class _Audit(Experiment):
+    max_users: Annotated[Count, Field(le=12)] = 8
+
+
+def claims(**parameters: Any) -> list[Claim]:
+    """Judge the paper at the given parameters, which are those of :func:`sweep`.
+
+    ``users`` is the audience of Figs. 5(b) to (d), and ``max_users`` (8) ends Fig. 5(a). Each
+    claim has ``name``, ``source``, ``statement``, ``verdict`` (``holds``, ``holds only when``,
+    ``does not hold`` or ``undecided``), ``condition``, ``evidence`` and ``notebook``.
+    """
+    audit = _Audit(**parameters)
+    shared = {name: value for name, value in audit if name != "max_users"}
+    width = min(2, audit.level_max - audit.level_min)
+    level_ranges = [
+        {"level_min": low, "level_max": low + width}
+        for low in range(audit.level_min, audit.level_max - width + 1)
+    ]
+    deltas = range(audit.level_max - audit.level_min + 1)
+    return [
+        *_statements(Experiment(**shared)),
+        *section6.along_users(sweep({"users": range(1, audit.max_users + 1)}, **shared)),
+        section6.transcoding_saves(sweep([{}], **shared)),
+        section6.along_levels(sweep(level_ranges, **shared)),
+        section6.along_gamma(sweep({"gamma": _GAMMAS}, **shared)),
+        section6.along_delta(sweep({"delta": deltas}, **shared)),
+    ]
+
+
+def _statements(experiment: Experiment) -> list[Claim]:
+    audiences = experiment.replace(draws=_PLAYBACK_DRAWS).audiences().members
+    scenarios = [scenario_of(experiment.settings, audience) for audience in audiences]
+    checks: list[tuple[str, str, Callable[[], Finding], str]] = [
+        ("Example 1", "The four users' tiles split into the printed groups", _example1, "fig1_partition"),
+        ("Example 2", "The printed selections are allowed and share streams as described", _example2, "fig2_multicast"),
+        ("Theorem 1", "Minimising the Lagrangian at the optimal multipliers solves Problem 2", lambda: _theorem1(scenarios[0]), "theorem1_duality"),
+        ("Theorem 2", "The optimal playback level is min(r + Δ, sent level)", lambda: _theorem2(scenarios), "theorem2_playback"),
+        ("Theorem 3", "Neither transcoding nor relative smoothness can raise the optimum", lambda: _theorem3(experiment), "theorem3_ordering"),
+    ]
+    ledger = []
+    for source, statement, check, notebook in checks:
+        try:
+            finding = check()
+        except CheckError as error:
+            finding = FAILS, "", str(error)
+        name = source.lower().replace(" ", "-")
+        ledger.append(Claim(name, source, statement, *finding, notebook))
+    return ledger
+
+
+def _example1() -> Finding:
+    tiles = examples.check_example1()
+    return HOLDS, "", f"All {len(tiles)} tiles fall into the {tiles.group.nunique()} printed groups."
+
+
+def _example2() -> Finding:
+    levels, _ = examples.check_example2()
+    return HOLDS, "", f"All {len(levels)} meet their case's constraints and are played as printed."
+
+
+def _theorem1(scenario: Scenario) -> Finding:
+    recovered = algorithm1(scenario)
+    if recovered.status != "optimal":
+        return UNDECIDED, "", f"Algorithm 1 stopped at a gap of {recovered.gap:.1%}."
+    excess = theorems.check_duality(recovered, solve(scenario, "wo-a"))
+    evidence = f"Averaged minimisers come within {excess:.2%} of the optimum"
+    if not (tie := theorems.lagrangian_tie()).is_counter_example:
+        return HOLDS, "", evidence + "."
+    starved = tie.delivered_by_one_minimiser.min()
+    evidence += f"; without fading, one minimiser gives a user {starved:.0%} of their rate."
+    return CONDITIONAL, "the right minimiser is picked among ties", evidence
+
+
+def _theorem2(scenarios: list[Scenario]) -> Finding:
+    # The baseline sends the highest levels, which leaves the most playback levels to choose from.
+    tables = [
+        theorems.check_playback(solve(scenario, scheme, solver="dual"))
+        for scenario in scenarios
+        for scheme in ("w-r", "baseline-w-r")
+    ]
+    pairs, ties = sum(map(len, tables)), sum((table.optimal > 1).sum() for table in tables)
+    evidence = f"A search agrees with the formula on all {pairs} pairs of a group and a user"
+    if ties:
+        return CONDITIONAL, "β·P > 0", f"{evidence}, but other levels are as good in {ties}."
+    return HOLDS, "", f"{evidence}, and finds no other optimum."
+
+
+def _theorem3(experiment: Experiment) -> Finding:
+    optima = theorems.awkward_optima(_THEOREM_DRAWS, experiment.seed, solver="dual")
+    table = theorems.check_ordering(optima)
+    strict = ", ".join(f"{row.inequality} in {row.strict}" for row in table.itertuples())
+    return HOLDS, "", f"No violation in {_THEOREM_DRAWS} random scenarios. Strict: {strict}."

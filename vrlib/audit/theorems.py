@@ -1,0 +1,119 @@
+"""Theorems 1 to 3 as checks that raise CheckError when they fail."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vrlib.allocation.allocator import Allocator
+from vrlib.allocation.check import best_response
+from vrlib.errors import CheckError
+from vrlib.model.case import Case
+from vrlib.model.scenario import Scenario
+from vrlib.model.schemes import PROPOSED
+from vrlib.solution import Solution
+from vrlib.solving import GAP, solve
+from vrlib.studies.stress import awkward_scenario
+
+INEQUALITIES = (("wo-r", "wo-a"), ("w-r", "w-a"), ("w-a", "wo-a"), ("w-r", "wo-r"))
+_ROUNDING = 1 + 1e-9
+
+
+def check_duality(recovered: Solution, optimum: Solution) -> float:
+    """Theorem 1: how far the primal recovered from Problem 3 is above Problem 2's optimum."""
+    if recovered.lower_bound > optimum.energy * _ROUNDING:
+        raise CheckError(f"the dual value {recovered.lower_bound:.6g} J exceeds a feasible energy")
+    if recovered.energy * _ROUNDING < optimum.lower_bound:
+        raise CheckError(f"the recovered energy {recovered.energy:.6g} J is below the optimum")
+    if recovered.status != "optimal":
+        raise CheckError(
+            f"Algorithm 1 has not converged: its bounds differ by {recovered.gap:.2%}, so "
+            "Theorem 1 is not confirmed. Allow more iterations or a wider gap."
+        )
+    return recovered.energy / optimum.energy - 1
+
+
+@dataclass(frozen=True)
+class Tie:
+    """Two streams at λ*: their profits (W), and the share of each one's load that is delivered."""
+
+    profits: np.ndarray
+    delivered_by_one_minimiser: np.ndarray
+    delivered_by_the_optimum: np.ndarray
+
+    @property
+    def is_counter_example(self) -> bool:
+        tied = np.ptp(self.profits) <= 1e-5 * self.profits.max()
+        return bool(tied and self.delivered_by_one_minimiser.min() < 0.5)
+
+
+def lagrangian_tie() -> Tie:
+    """No fading, and two users who share no tile: the Lagrangian has many minimisers at λ*."""
+    users = [{"yaw": -90, "pitch": 0, "level": 2}, {"yaw": 90, "pitch": 0, "level": 4}]
+    case = Case(Scenario(users=users, gains=[1e-6]), "wo-a")
+    streams = case.streams(case.required)
+    optimum = Allocator(case.channel, "dual")(streams)
+    _, (nats,), (profits,) = best_response(streams, case.channel.state_snr, optimum.prices)
+    whole_frame = np.arange(2) == profits.argmax()
+    return Tie(profits, whole_frame * nats / streams.loads, optimum.time[0] * nats / streams.loads)
+
+
+def check_playback(solution: Solution) -> pd.DataFrame:
+    """Theorem 2: try every playback level that Problem 8 allows, for each group and user.
+
+    The objective is a sum over those pairs, so this is a search over all of x.
+    """
+    scenario, rows = solution.scenario, []
+    for row in solution.levels.itertuples():
+        own_power = scenario.users[row.user - 1].transcode_power
+        power = scenario.transcode_power if own_power is None else own_power
+        step = scenario.beta * row.tiles * power * scenario.frame_duration
+        costs = {
+            played: step * (row.sent - played)
+            for played in range(1, len(scenario.rates) + 1)
+            if row.required <= played <= row.required + scenario.delta and played <= row.sent
+        }
+        best = [played for played, cost in costs.items() if cost == min(costs.values())]
+        formula = min(row.required + scenario.delta, row.sent)
+        if formula not in best or formula != row.played:
+            raise CheckError(
+                f"Theorem 2 fails for user {row.user} in group {row.group}: the formula gives "
+                f"{formula}, the solution {row.played} and the search {best}"
+            )
+        rows.append((row.group, row.user, row.required, row.sent, formula, len(costs), len(best), costs[formula]))
+    columns = ["group", "user", "required", "sent", "played", "allowed", "optimal", "transcode"]
+    table = pd.DataFrame(rows, columns=columns)
+    if not np.isclose(table.transcode.sum(), solution.transcode, rtol=1e-9, atol=0):
+        raise CheckError("the search and the solution disagree on the transcoding energy")
+    return table
+
+
+def awkward_optima(draws: int, seed: int = 0, users: int = 4, **options: Any) -> pd.DataFrame:
+    """The four cases on random uneven scenarios: draw, scheme, energy, lower_bound."""
+    rows = []
+    for draw in range(draws):
+        scenario = awkward_scenario(seed * 1_000_003 + draw, users)
+        for scheme in PROPOSED:
+            solution = solve(scenario, scheme, **options)
+            rows.append((draw + 1, scheme, solution.energy, solution.lower_bound))
+    return pd.DataFrame(rows, columns=["draw", "scheme", "energy", "lower_bound"])
+
+
+def check_ordering(optima: pd.DataFrame) -> pd.DataFrame:
+    """Theorem 3 on a table like that of `awkward_optima`: how often each inequality is strict."""
+    energy, bound = (optima.pivot(index="draw", columns="scheme", values=v) for v in ("energy", "lower_bound"))
+    if not (bound <= energy * _ROUNDING).all(axis=None):
+        raise CheckError("an energy is missing, or lies below its own lower bound")
+    rows = []
+    for low, high in INEQUALITIES:
+        violated = energy[low] > energy[high] * (1 + 2 * GAP)
+        if violated.any():
+            draw = violated.idxmax()
+            raise CheckError(
+                f"Theorem 3 fails in draw {draw}: {low} needs {energy[low][draw]:.6g} J and "
+                f"{high} only {energy[high][draw]:.6g} J"
+            )
+        strict = energy[low] < bound[high] * (1 - GAP)
+        rows.append((f"{low} ≤ {high}", len(energy), strict.sum(), (energy[high] / energy[low]).max()))
+    return pd.DataFrame(rows, columns=["inequality", "scenarios", "strict", "largest_ratio"])

@@ -1,0 +1,47 @@
+"""The ways a call can fail. The command line exits with 2 for bad input and 1 otherwise."""
+
+import difflib
+import importlib
+from collections.abc import Iterable
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """A scenario, file or argument is invalid. The message names the field and what is allowed."""
+
+
+class LoadError(InputError):
+    """A scheme needs more bit/s/Hz than the limit. Other schemes may still fit."""
+
+
+class SolverError(RuntimeError):
+    """No answer passed the check."""
+
+
+class CheckError(RuntimeError):
+    """A theorem, a cross-check, a notebook or a stored figure failed its check."""
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> str:
+    """A message for a name that is not in `known`, with the nearest one if there is any."""
+    names = list(known)
+    nearest = difflib.get_close_matches(str(name).strip().lower(), names, n=1)
+    hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
+    return f"unknown {kind} {name!r}.{hint} Allowed: {', '.join(names)}"
+
+
+def require_known(kind: str, name: object, known: Iterable[str]) -> None:
+    names = list(known)
+    if name not in names:
+        raise InputError(unknown_name(kind, name, names))
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"this needs the '{extra}' extra ({error}). "
+            f'Install it with: python -m pip install "vrlib[{extra}]"'
+        ) from None

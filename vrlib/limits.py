@@ -1,0 +1,24 @@
+"""Sizes past which input is refused, and sizes at which one method hands over to another."""
+
+# Refused above these.
+USERS = 2000
+TILES = 180 * 360
+USERS_TIMES_TILES = 5_000_000
+LEVELS = 32
+STATES_PER_USER = 256
+LOAD = 300  # bit/s/Hz; energy grows like 2^load, and its square must stay a finite float
+SCENARIO_BYTES = 8 * 2**20
+TRACE_BYTES = 256 * 2**20
+RESULT_BYTES = 512 * 2**20
+DRAWS = 100_000
+
+# A bracket replaces the optimum above these. A "rate" is one (state, stream, receiver).
+LISTED_STATES = 2**16
+LISTED_RATES = 12_000_000
+LISTED_MULTIPLIERS = 1500
+SEARCH_STATES = 2**12
+SEARCH_COLUMNS = 1_000_000
+
+# `auto` hands over to `dual` above the first; a conic solver is refused above the second.
+AUTO_CONIC_RATES = 1000
+CONIC_RATES = 300_000

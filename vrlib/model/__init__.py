@@ -1,0 +1,1 @@
+"""The system model of Section II. Nothing here imports a solver."""

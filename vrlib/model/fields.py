@@ -1,0 +1,89 @@
+"""Field types shared by scenario files and notebook parameters, and their error messages."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BeforeValidator, Field, ValidationError
+
+from vrlib.errors import InputError, unknown_name
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool | np.bool_):
+        raise ValueError("must be a number")
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, str):
+        try:
+            return int(value) if value.strip().isdecimal() else float(value)
+        except ValueError:
+            raise ValueError(
+                "must be a plain number in SI units, such as 0.05 or 150e6, with no unit or comma"
+            ) from None
+    return value
+
+
+def _items(value: Any) -> Any:
+    """Read "[2, 3]", "2,3", "2 3", 2 and arrays as lists."""
+    if isinstance(value, str):
+        return [item for item in re.split(r"[\s,;]+", value.strip().strip("[]()")) if item]
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    return [value] if isinstance(value, int | float | np.number) else value
+
+
+def _pairs(value: Any) -> Any:
+    if isinstance(value, str):
+        return re.findall(r"[\[(]([^\[\]()]*)[\])]", value) or value.split(";")
+    return _items(value)
+
+
+Listed = BeforeValidator(_items)
+Paired = BeforeValidator(_pairs)
+Real = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_number)]
+Whole = Annotated[int, BeforeValidator(_number)]
+# The bounds keep every product of physical quantities a finite float.
+Positive = Annotated[Real, Field(gt=0, ge=1e-40, le=1e40)]
+NonNegative = Annotated[Real, Field(ge=0, le=1e40)]
+Pitch = Annotated[Real, Field(ge=-90, le=90)]
+Seed = Annotated[Whole, Field(ge=0)]
+
+
+@contextmanager
+def explained(known_keys: Iterable[str] = (), field: str = "") -> Iterator[None]:
+    """Turn pydantic's report into one sentence: the field, its value and what is allowed."""
+    try:
+        yield
+    except ValidationError as report:
+        # A misspelt key also causes "missing" errors; the misspelling is the cause.
+        error = min(report.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        location = [field, *error["loc"]] if field else list(error["loc"])
+        reason = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
+        reason = reason.replace("Tuple", "the list").replace("valid tuple", "list")
+        reason = reason.replace(" after validation", "")
+        reason = re.sub(r"valid dictionary or instance of \w+", "set of 'key: value' pairs", reason)
+        reason = re.sub(r"[\d.]{12,}", lambda number: f"{float(number[0]):g}", reason)
+        if error["type"] == "extra_forbidden":
+            message = unknown_name("key", location.pop(), known_keys)
+            message = f"{_place(location)}: {message}" if location else message
+        elif error["type"] == "missing":
+            message = f"{_place(location)} is missing"
+        elif not location:
+            message = reason
+        elif isinstance(error["input"], dict):
+            message = f"{_place(location)}: {reason}"
+        else:
+            message = f"{_place(location)} is {_shortened(error['input'])}: {reason}"
+        raise InputError(message) from None
+
+
+def _place(location: list[Any]) -> str:
+    return " ".join(f"entry {part + 1}" if isinstance(part, int) else part for part in location)
+
+
+def _shortened(value: object) -> str:
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."

@@ -1,0 +1,55 @@
+"""The partition of Section II-A: tiles grouped by exactly who wants them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vrlib.model.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Group:
+    """One P_S: the users S (from 0) and the tiles (flat indices into the grid)."""
+
+    users: tuple[int, ...]
+    tiles: NDArray[np.intp]
+    background: bool
+
+    @property
+    def name(self) -> str:
+        return user_set_name(self.users) + (" background" if self.background else "")
+
+
+def user_set_name(users: tuple[int, ...]) -> str:
+    return "{" + ",".join(str(user + 1) for user in users) + "}"
+
+
+def partition(scenario: Scenario, multicast: bool = True) -> list[Group]:
+    """The groups P_S for S in I, then those of Section V-B if the scenario has a background.
+
+    Without multicast, each user's tiles form a group of their own and groups may overlap.
+    """
+    wanted = scenario.wanted_tiles().reshape(len(scenario.users), -1)
+    split = _by_audience if multicast else _by_user
+    return split(wanted, False) + (split(~wanted, True) if scenario.background else [])
+
+
+def _by_audience(wanted: NDArray[np.bool_], background: bool) -> list[Group]:
+    packed = np.ascontiguousarray(np.packbits(wanted, axis=0).T)
+    audiences = packed.view(f"V{packed.shape[1]}").ravel()
+    order = np.argsort(audiences, kind="stable")
+    boundaries = np.flatnonzero(audiences[order][1:] != audiences[order][:-1]) + 1
+    groups = [
+        Group(tuple(np.flatnonzero(wanted[:, tiles[0]]).tolist()), tiles, background)
+        for tiles in np.split(order, boundaries)
+    ]
+    return sorted((g for g in groups if g.users), key=lambda g: (len(g.users), g.users))
+
+
+def _by_user(wanted: NDArray[np.bool_], background: bool) -> list[Group]:
+    return [
+        Group((user,), np.flatnonzero(tiles), background)
+        for user, tiles in enumerate(wanted)
+        if tiles.any()
+    ]

@@ -1,0 +1,239 @@
+"""A scenario: who watches what, over which channel. Defaults are those of Section VI."""
+
+from __future__ import annotations
+
+import json
+import math
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from vrlib import limits
+from vrlib.errors import InputError
+from vrlib.files import write_atomically
+from vrlib.model.fields import Listed, NonNegative, Paired, Pitch, Positive, Real, Whole, explained
+from vrlib.model.scenario_file import read_mapping
+from vrlib.model.tiles import flat_window, sphere_viewport
+
+TABLE_I_RATES = (6.66e5, 16.18e5, 24.29e5, 32.01e5, 40.23e5)
+TABLE_I_QUANTISATION = (42, 35, 28, 21, 14)
+BOLTZMANN = 1.38e-23
+TEMPERATURE = 300
+
+
+def _check_gains(gains: tuple[float, ...]) -> tuple[float, ...]:
+    if min(gains) < 0:
+        raise ValueError("gains are linear power ratios, not decibels: write -60 dB as 1e-6")
+    if any(gain and not 1e-40 <= gain <= 1e40 for gain in gains):
+        raise ValueError("each gain must be 0 or from 1e-40 to 1e40")
+    return gains
+
+
+def _check_probabilities(probabilities: tuple[float, ...]) -> tuple[float, ...]:
+    if abs(sum(probabilities) - 1) > 1e-5:
+        raise ValueError(f"they sum to {sum(probabilities):.6g} and must sum to 1")
+    return probabilities
+
+
+def _check_rates(rates: tuple[float, ...]) -> tuple[float, ...]:
+    if any(high <= low for low, high in pairwise(rates)):
+        raise ValueError("rates must increase from each level to the next")
+    return rates
+
+
+_PerState = Field(min_length=1, max_length=limits.STATES_PER_USER)
+Gains = Annotated[tuple[Real, ...], _PerState, Listed, AfterValidator(_check_gains)]
+Probabilities = Annotated[
+    tuple[NonNegative, ...], _PerState, Listed, AfterValidator(_check_probabilities)
+]
+Rates = Annotated[
+    tuple[Positive, ...],
+    Field(min_length=1, max_length=limits.LEVELS),
+    Listed,
+    AfterValidator(_check_rates),
+]
+Count = Annotated[Whole, Field(ge=1)]
+Tiles = Annotated[tuple[Annotated[tuple[Whole, Whole], Listed], ...], Field(min_length=1), Paired]
+
+
+class User(BaseModel):
+    """One viewer: a required level r, a direction or a set of tiles, and optional overrides."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    level: Whole
+    yaw: Real | None = None
+    pitch: Pitch | None = None
+    tiles: Tiles | None = None
+    gains: Gains | None = None
+    probabilities: Probabilities | None = None
+    transcode_power: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _one_way_to_name_tiles(self) -> Self:
+        angles = (self.yaw is not None) + (self.pitch is not None)
+        if angles != (0 if self.tiles else 2):
+            raise ValueError("give either both yaw and pitch, or tiles")
+        return self
+
+
+class Settings(BaseModel):
+    """Everything in a scenario but its users. SI units and degrees."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    grid: Annotated[tuple[Count, Count], Listed] = (18, 36)
+    fov: Annotated[tuple[Positive, Positive], Listed] = (100.0, 100.0)
+    margin: NonNegative = 10.0
+    projection: Literal["flat", "sphere"] = "flat"
+    rates: Rates = TABLE_I_RATES
+    bandwidth: Positive = 150e6
+    frame_duration: Positive = 0.05
+    noise_power: Positive | None = None
+    gains: Gains = (1e-6, 2e-6)
+    probabilities: Probabilities | None = None
+    transcode_power: NonNegative = 2e-5
+    beta: NonNegative = 1.0
+    delta: Annotated[Whole, Field(ge=0)] = 1
+    background: bool = False
+
+    def __init__(self, /, **fields: Any) -> None:
+        with explained(type(self).model_fields):
+            super().__init__(**fields)
+
+    @model_validator(mode="after")
+    def _settings_fit_together(self) -> Self:
+        if math.prod(self.grid) > limits.TILES:
+            raise ValueError(f"grid is {list(self.grid)}: the limit is {limits.TILES:,} tiles")
+        if self.projection == "sphere" and max(self.window) >= 180 and min(self.window) < 360:
+            raise ValueError(
+                f"fov plus margins is {list(self.window)} degrees: with projection 'sphere' both "
+                "spans must be below 180, or at least 360 for the whole sphere"
+            )
+        return self
+
+    @property
+    def noise(self) -> float:
+        """n₀ in watts: `noise_power`, or thermal noise over the bandwidth."""
+        return self.noise_power or self.bandwidth * BOLTZMANN * TEMPERATURE
+
+    @property
+    def window(self) -> tuple[float, float]:
+        """Horizontal and vertical span of what is sent, in degrees."""
+        return self.fov[0] + 2 * self.margin, self.fov[1] + 2 * self.margin
+
+    def tiles_towards(self, yaw: float, pitch: float) -> NDArray[np.bool_]:
+        """The tiles sent for a viewing direction, shape (M, N)."""
+        cover = flat_window if self.projection == "flat" else sphere_viewport
+        return cover(yaw % 360, pitch, self.window, self.grid)
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some keys changed, validated again."""
+        return type(self)(**(dict(self) | changes))
+
+
+class Scenario(Settings):
+    """Users and settings. The keys are those of a scenario file.
+
+    >>> scenario = Scenario(users=[{"yaw": 0, "pitch": 0, "level": 3}], delta=2)
+    >>> int(scenario.wanted_tiles().sum())
+    144
+    """
+
+    users: tuple[User, ...]
+
+    @field_validator("users", mode="before")
+    @classmethod
+    def _read_users(cls, users: Any) -> Any:
+        if not isinstance(users, list | tuple) or not users:
+            raise ValueError("must list at least one user, such as {yaw: 0, pitch: 0, level: 3}")
+        if len(users) > limits.USERS:
+            raise ValueError(f"{len(users):,} users are above the limit of {limits.USERS:,}")
+        return users
+
+    def __init__(self, /, **fields: Any) -> None:
+        users = fields.get("users")
+        if isinstance(users, list | tuple) and len(users) <= limits.USERS:
+            fields["users"] = [_as_user(user, number) for number, user in enumerate(users, 1)]
+        super().__init__(**fields)
+
+    @model_validator(mode="after")
+    def _users_fit_the_settings(self) -> Self:
+        if len(self.users) * math.prod(self.grid) > limits.USERS_TIMES_TILES:
+            raise ValueError(
+                f"{len(self.users):,} users on grid {list(self.grid)}: users times tiles must be "
+                f"at most {limits.USERS_TIMES_TILES:,}"
+            )
+        for number, user in enumerate(self.users, 1):
+            if problem := self._problem_with(user):
+                raise ValueError(f"user {number}{problem}")
+        rates = np.array([self.rates[user.level - 1] for user in self.users])
+        least_load = (self.wanted_tiles() * rates[:, None, None]).max(0).sum() / self.bandwidth
+        if least_load > limits.LOAD:
+            raise ValueError(
+                f"bandwidth is {self.bandwidth:g}: the load would be at least {least_load:,.0f} "
+                f"bit/s/Hz, and the limit is {limits.LOAD}. bandwidth is in hertz (150 MHz is "
+                "150e6) and rates are in bit/s per tile"
+            )
+        return self
+
+    def _problem_with(self, user: User) -> str | None:
+        if not 1 <= user.level <= len(self.rates):
+            return f"'s level is {user.level}: must be 1 to {len(self.rates)}"
+        rows, columns = self.grid
+        for row, column in user.tiles or ():
+            if not (1 <= row <= rows and 1 <= column <= columns):
+                return (
+                    f"'s tiles include [{row}, {column}], which is off the grid: rows are 1 to "
+                    f"{rows} and columns 1 to {columns}"
+                )
+        gains, probabilities = self.fading_of(user)
+        if len(gains) != len(probabilities):
+            return f" has {len(gains)} gains and {len(probabilities)} probabilities: give one each"
+        if not any(gain * chance > 0 for gain, chance in zip(gains, probabilities, strict=True)):
+            return " can never receive: gains need a positive value with a positive probability"
+        return None
+
+    def fading_of(self, user: User) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        """A user's gains and their probabilities, after overrides and defaults."""
+        gains = user.gains or self.gains
+        return gains, user.probabilities or self.probabilities or (1 / len(gains),) * len(gains)
+
+    def wanted_tiles(self) -> NDArray[np.bool_]:
+        """The sets G_k as masks, shape (K, M, N)."""
+        wanted = np.zeros((len(self.users), *self.grid), dtype=bool)
+        for mask, user in zip(wanted, self.users, strict=True):
+            if user.yaw is not None and user.pitch is not None:
+                mask[:] = self.tiles_towards(user.yaw, user.pitch)
+            else:
+                mask[tuple(np.array(user.tiles).T - 1)] = True
+        return wanted
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        """Read a YAML or JSON scenario file."""
+        fields = read_mapping(Path(path))
+        try:
+            return cls(**fields)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data that `Scenario(**data)` reads back, with every default written out."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    def save(self, path: str | Path) -> None:
+        """Write a JSON scenario file."""
+        write_atomically(Path(path), json.dumps(self.to_dict(), indent=1) + "\n")
+
+
+def _as_user(user: Any, number: int) -> User:
+    try:
+        with explained(User.model_fields):
+            return User.model_validate(user)
+    except InputError as error:
+        raise InputError(f"user {number}: {error}") from None

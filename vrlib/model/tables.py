@@ -1,0 +1,37 @@
+"""Tidy tables of a partition and of a selection. Users, rows and columns count from 1."""
+
+import numpy as np
+import pandas as pd
+
+from vrlib.model.case import Case, Levels
+from vrlib.model.partition import Group
+
+MULTICAST_KINDS = ("none", "natural", "smoothness", "transcoding")
+
+
+def tiles_table(groups: list[Group], grid: tuple[int, int]) -> pd.DataFrame:
+    rows, columns = np.unravel_index(np.concatenate([group.tiles for group in groups]), grid)
+    names = [group.name for group in groups for _ in group.tiles]
+    return pd.DataFrame({"group": names, "row": rows + 1, "column": columns + 1})
+
+
+def levels_table(case: Case, sent: Levels) -> pd.DataFrame:
+    """`multicast` says what lets each user share their stream, in the terms of Section II-B."""
+    group, user = np.nonzero(sent)
+    required, level = case.required[group, user], sent[group, user]
+    played = case.played(sent)[group, user]
+    _, stream, audience = np.unique(
+        group * (case.top_level + 1) + level, return_inverse=True, return_counts=True
+    )
+    kind = np.select([audience[stream] == 1, played < level, required < level], [0, 3, 2], 1)
+    return pd.DataFrame(
+        {
+            "group": np.array([g.name for g in case.groups], dtype=object)[group],
+            "user": user + 1,
+            "tiles": case.sizes[group],
+            "required": required.astype(int),
+            "sent": level.astype(int),
+            "played": played.astype(int),
+            "multicast": np.array(MULTICAST_KINDS)[kind],
+        }
+    )

@@ -1,0 +1,1 @@
+"""The discrete problem: which level each user is sent, group by group."""

@@ -1,0 +1,131 @@
+"""Algorithm 2: the multi-start convex-concave procedure for Problems 4, 7 and 9."""
+
+import math
+import time
+
+import cvxpy as cp
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from vrlib.allocation.allocator import Allocator
+from vrlib.allocation.backends import require_small_enough, run_solver
+from vrlib.allocation.conic import nats_delivered
+from vrlib.errors import SolverError
+from vrlib.model.case import Case, Levels
+from vrlib.selection.design import Design
+from vrlib.selection.state_free import rough_powers
+
+# The first weight is relative to the energy of a simple design, the large one to the start's.
+_FIRST_WEIGHT, _GROWTH, _LARGE_WEIGHT = 1e-3, 3.0, 100.0
+_MAX_STEPS = 30
+_BINARY = 0.02
+# The steps only pick levels; the energy comes from a checked solve of the final selection.
+_ACCURACY, _MAX_ITERATIONS = 1e-4, 5000
+
+
+class Relaxation:
+    """Problem 6, built once, with the slope of the linearised penalty as a parameter.
+
+    There is one y per group, user and level that the case allows that user.
+    """
+
+    def __init__(self, case: Case, solver: str) -> None:
+        self.case, self.solver = case, solver
+        levels = np.arange(case.top_level + 1)
+        required, highest = case.required[..., None], case.highest_allowed[..., None]
+        allowed = (required > 0) & (required <= levels) & (levels <= highest)
+        require_small_enough(case.channel.state_count * int(allowed.sum()))
+        self.group, self.user, self.level = group, user, level = allowed.nonzero()
+        _, stream = np.unique(group * len(levels) + level, return_inverse=True)
+        _, member = np.unique(group * allowed.shape[1] + user, return_inverse=True)
+        transmit_unit, self.unit = self._units()
+
+        chances = case.channel.state_chances
+        self.y = cp.Variable(len(group), nonneg=True)
+        airtime = cp.Variable((len(chances), stream.max() + 1), nonneg=True)
+        energy = cp.Variable(airtime.shape, nonneg=True)
+        snr = case.channel.state_snr[:, user] * transmit_unit
+        rate = chances @ nats_delivered(airtime[:, stream], energy[:, stream], snr)
+        demand = cp.multiply(case.sizes[group] * case.tile_load[level], self.y)
+        one_level = np.eye(member.max() + 1)[member].T @ self.y == 1
+        steps = case.steps_down(level, case.required[group, user])
+        transcode = case.sizes[group] * case.step_energy[user] * steps
+        self.objective = (
+            transmit_unit * cp.sum(chances @ energy)
+            + transcode / case.scenario.frame_duration @ self.y
+        ) / self.unit
+        self.slope = cp.Parameter(len(group))
+        self.problem = cp.Problem(
+            cp.Minimize(self.objective + self.slope @ self.y),
+            [one_level, cp.sum(airtime, axis=1) <= 1, demand <= rate],
+        )
+
+    def _units(self) -> tuple[float, float]:
+        """Transmit and total power of the better of: own levels, the highest allowed in a group."""
+        case = self.case
+        joined = case.required.max(1, keepdims=True)
+        simple = (case.required, np.where(joined <= case.highest_allowed, joined, case.required))
+        transmit, transcode = min((rough_powers(case, sent) for sent in simple), key=sum)
+        return transmit, transmit + transcode
+
+    def step(self, y: NDArray, weight: float) -> NDArray:
+        self.slope.value = weight * (1 - 2 * y)
+        run_solver(self.problem, self.solver, _ACCURACY, _MAX_ITERATIONS)
+        return np.clip(self.y.value, 0, 1)
+
+    def indicators(self, sent: Levels) -> NDArray:
+        return (sent[self.group, self.user] == self.level).astype(float)
+
+    def selection(self, y: NDArray) -> Levels:
+        sent, on = np.zeros_like(self.case.required), y > 0.5
+        sent[self.group[on], self.user[on]] = self.level[on]
+        return sent
+
+
+def convex_concave(
+    case: Case,
+    allocator: Allocator,
+    starts: int,
+    penalty: str,
+    seed: int,
+    deadline: float = math.inf,
+) -> tuple[Design, pd.DataFrame]:
+    """The best design over `starts` runs that end with zero penalty, and every step (watts).
+
+    The printed loop repeats until enough runs do; here it gives up after three times as many.
+    """
+    relaxation = Relaxation(case, allocator.conic_solver())
+    rng = np.random.default_rng(seed)
+    designs: list[Design] = []
+    history = []
+    for run in range(1, 3 * starts + 1):
+        start = rng.integers(case.required, case.highest_allowed + 1, dtype=np.int8)
+        y = relaxation.indicators(start)
+        at_start = min(sum(rough_powers(case, start)) / relaxation.unit, 1e12)
+        weight = _FIRST_WEIGHT if penalty == "growing" else _LARGE_WEIGHT * at_start
+        try:
+            for step in range(1, _MAX_STEPS + 1):
+                previous, y = y, relaxation.step(y, weight)
+                power = relaxation.objective.value * relaxation.unit
+                moved = int((relaxation.selection(y) != start).sum())
+                history.append((run, step, weight, power, float(y @ (1 - y)), moved))
+                binary = np.minimum(y, 1 - y).max() < _BINARY
+                if abs(y - previous).max() < _BINARY and (binary or penalty == "fixed"):
+                    break
+                weight *= _GROWTH if penalty == "growing" else 1
+            if not binary or not case.allows(relaxation.selection(y)):
+                raise SolverError("its penalty did not reach zero")
+            designs.append(Design.of(case, relaxation.selection(y), allocator))
+        except SolverError as error:
+            allocator.notes.append(f"run {run} of Algorithm 2 was discarded: {error}")
+        if len(designs) == starts:
+            break
+        if time.monotonic() > deadline:
+            allocator.notes.append(f"the time limit ended Algorithm 2 after {run} runs")
+            break
+    if not designs:
+        raise SolverError(f"no run of Algorithm 2 succeeded: {allocator.notes[-1]}")
+    columns = ["run", "step", "weight", "energy", "penalty", "levels_changed"]
+    table = pd.DataFrame(history, columns=columns)
+    return min(designs, key=lambda design: design.power), table

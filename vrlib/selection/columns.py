@@ -1,0 +1,63 @@
+"""Every assignment of levels within a group that can be optimal, one *column* each.
+
+A stream's level need only ever be the requirement of one of its receivers: lowering it to the
+highest such requirement cuts both its load and the transcoding.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vrlib import limits
+from vrlib.model.case import Case, Levels
+
+_MASK_BITS = 62
+
+
+def can_list_columns(case: Case) -> bool:
+    if len(case.scenario.users) > _MASK_BITS or case.channel.state_count > limits.SEARCH_STATES:
+        return False
+    count = 0
+    for row in case.required.tolist():
+        levels = set(row) - {0}
+        choices = (sum(r <= level <= r + case.reach for level in levels) for r in row if r)
+        count += math.prod(choices)
+    return count <= limits.SEARCH_COLUMNS
+
+
+class Columns:
+    """Columns in order of group. Column n sends `levels[w]` to the users `receivers[sets[n, w]]`."""
+
+    def __init__(self, case: Case) -> None:
+        self.levels = np.unique(case.required[case.required > 0]).astype(int)
+        masks, transcode = zip(*(self._of_group(case, row) for row in case.required), strict=True)
+        self.group = np.repeat(np.arange(len(masks)), [len(block) for block in masks])
+        distinct, sets = np.unique(np.concatenate(masks), return_inverse=True)
+        self.sets = sets.reshape(len(self.group), -1)
+        self.receivers = (distinct[:, None] >> np.arange(case.required.shape[1]) & 1).astype(bool)
+        self._sizes = case.sizes
+        self._tile_load = case.tile_load[self.levels]
+        self._transcode_power = np.concatenate(transcode) / case.scenario.frame_duration
+
+    def _of_group(self, case: Case, required: NDArray) -> tuple[NDArray, NDArray]:
+        """Users choose from the highest requirement down: their own level, or an open stream."""
+        masks, transcode = np.zeros((1, len(self.levels)), dtype=np.int64), np.zeros(1)
+        for user in np.argsort(-required, kind="stable")[: np.count_nonzero(required)]:
+            above = self.levels - required[user]
+            allowed = (above == 0) | ((masks != 0) & (above > 0) & (above <= case.reach))
+            parent, slot = allowed.nonzero()
+            masks = masks[parent]
+            masks[np.arange(len(slot)), slot] |= 1 << int(user)
+            steps = case.steps_down(self.levels, required[user])
+            transcode = transcode[parent] + case.step_energy[user] * steps[slot]
+        return masks, transcode
+
+    def costs(self, columns: NDArray, cost_per_nat: NDArray) -> NDArray:
+        """Watts charged to each column, given the cost of a unit load to each receiver set."""
+        per_tile = cost_per_nat[self.sets[columns]] @ self._tile_load
+        return (per_tile + self._transcode_power[columns]) * self._sizes[self.group[columns]]
+
+    def selection(self, columns: NDArray) -> Levels:
+        """From one column per group."""
+        return (self.levels @ self.receivers[self.sets[columns]]).astype(np.int8)

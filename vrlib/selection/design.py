@@ -1,0 +1,32 @@
+"""A selection together with its best allocation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from vrlib.allocation.allocator import Allocator
+from vrlib.allocation.check import Allocation
+from vrlib.model.case import Case, Levels
+
+
+@dataclass(frozen=True)
+class Design:
+    """`power` is the objective divided by the frame duration, in watts."""
+
+    sent: Levels
+    allocation: Allocation
+    transcode_power: float
+
+    @classmethod
+    def of(cls, case: Case, sent: Levels, allocator: Allocator) -> Design:
+        transcode_power = case.transcode_energy(sent) / case.scenario.frame_duration
+        return cls(sent, allocator(case.streams(sent)), transcode_power)
+
+    @property
+    def power(self) -> float:
+        return self.allocation.mean_power + self.transcode_power
+
+    @property
+    def lower_bound(self) -> float:
+        """For this selection only."""
+        return self.allocation.lower_bound + self.transcode_power

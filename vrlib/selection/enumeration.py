@@ -1,0 +1,44 @@
+"""Brute force over selections: the oracle against which the exact search is checked."""
+
+import itertools
+import math
+
+import numpy as np
+
+from vrlib.allocation.allocator import Allocator
+from vrlib.errors import InputError
+from vrlib.model.case import Case
+from vrlib.selection.design import Design
+
+
+def _choices(case: Case, every_level: bool) -> list[list[int]]:
+    return [
+        [
+            level
+            for level in range(case.required[group, user], case.highest_allowed[group, user] + 1)
+            if every_level or level in case.required[group]
+        ]
+        for group, user in np.argwhere(case.required)
+    ]
+
+
+def count_selections(case: Case, every_level: bool = False) -> int:
+    return math.prod(map(len, _choices(case, every_level)))
+
+
+def enumerate_designs(
+    case: Case, allocator: Allocator, every_level: bool = False, limit: int = 20_000
+) -> list[Design]:
+    """Every selection with its optimal allocation, cheapest first.
+
+    Levels are those that someone in the group requires, or with `every_level` all that the
+    paper's constraints allow.
+    """
+    if (count := count_selections(case, every_level)) > limit:
+        raise InputError(f"{count:,} selections are too many to enumerate; the limit is {limit:,}")
+    designs = []
+    for levels in itertools.product(*_choices(case, every_level)):
+        sent = np.zeros_like(case.required)
+        sent[case.required > 0] = levels
+        designs.append(Design.of(case, sent, allocator))
+    return sorted(designs, key=lambda design: design.power)

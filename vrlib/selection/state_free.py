@@ -1,0 +1,150 @@
+"""A good selection and a proven lower bound that need no list of channel states.
+
+Charge ν watts for airtime in every state. A stream then has a cost per unit of load, groups no
+longer compete for the frame, and each group's best levels follow from a short recursion.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vrlib import limits
+from vrlib.allocation.fixed_shares import efficiency_at, fixed_shares, time_price_at
+from vrlib.model.case import Case, Levels
+from vrlib.model.channel import Channel
+from vrlib.model.streams import Streams
+
+_GRID = 13
+_MAX_LAYERS = 16
+
+
+class _Ladder:
+    """Each group's users by required level. A stream serves a run of consecutive *rungs*."""
+
+    def __init__(self, case: Case, among: NDArray[np.bool_] | None = None) -> None:
+        self.case = case
+        self.levels = np.unique(case.required[case.required > 0]).astype(int)
+        self.on_rung = case.required == self.levels[:, None, None]  # (R, G, K)
+        counted = self.on_rung if among is None else self.on_rung & among
+        self.occupied = counted.any(2)
+        self.loads = case.tile_load[self.levels][:, None] * case.sizes
+        self.step_power = counted @ case.step_energy * case.sizes / case.scenario.frame_duration
+
+    def climb(self, unit_costs: NDArray, transcoding: bool = True) -> tuple[NDArray, NDArray]:
+        """Least total cost (n,), and each stream's lowest rung (R, n, G), at costs (R, n, G).
+
+        A stream costs its load times the largest unit cost among its rungs.
+        """
+        best = [np.zeros(unit_costs.shape[1:])]
+        starts = np.zeros(unit_costs.shape, dtype=int)
+        for top, level in enumerate(self.levels):
+            options = np.full((top + 1, *best[0].shape), np.inf)
+            unit, extra = np.zeros_like(best[0]), np.zeros(len(self.case.sizes))
+            for low in range(top, -1, -1):
+                if level - self.levels[low] > self.case.reach:
+                    break
+                unit = np.maximum(unit, unit_costs[low] * self.occupied[low])
+                steps = max(level - self.levels[low] - self.case.tolerance, 0) * transcoding
+                extra = extra + self.step_power[low] * steps
+                options[low] = best[low] + unit * self.loads[top] + extra
+            starts[top] = np.where(self.occupied[top], options.argmin(0), top)
+            best.append(np.where(self.occupied[top], options.min(0), best[top]))
+        return best[-1].sum(1), starts
+
+    def tops(self, starts: NDArray) -> NDArray:
+        """The rung whose stream serves each rung, shape (R, n, G)."""
+        tops = np.zeros_like(starts)
+        top = low = np.full(starts.shape[1:], len(starts))
+        for rung in range(len(starts) - 1, -1, -1):
+            top, low = np.where(rung < low, rung, top), np.where(rung < low, starts[rung], low)
+            tops[rung] = top
+        return tops
+
+    def time_price_range(self, snr: NDArray) -> tuple[float, float]:
+        loads = self.loads * self.occupied
+        return _time_price_range(loads.max(0).sum(), loads.sum(), snr)
+
+
+def best_state_free_selection(case: Case, refinements: int = 3) -> Levels:
+    """The better of the two selections around the time price at which the frame is just full."""
+    ladder = _Ladder(case)
+    snr = case.channel.typical_snr
+    weakest = np.where(ladder.on_rung, snr, snr.max()).min(2)
+    values, which = np.unique(weakest, return_inverse=True)
+    low, high = ladder.time_price_range(snr)
+    for _ in range(1 + refinements):
+        time_prices = np.geomspace(low, high, _GRID)
+        efficiency = efficiency_at(time_prices[:, None], values)[:, which.reshape(weakest.shape)]
+        efficiency = efficiency.swapaxes(0, 1)
+        tops = ladder.tops(ladder.climb(np.exp(efficiency) / weakest[:, None])[1])
+        airtime = np.zeros(_GRID)
+        for rung, loads in enumerate(ladder.loads):
+            served = (tops == rung) & ladder.occupied[:, None]
+            airtime += (loads / np.where(served, efficiency, np.inf).min(0)).sum(1)
+        fits = int(np.clip((airtime > 1).sum(), 1, _GRID - 1))
+        low, high = time_prices[fits - 1], time_prices[fits]
+    selections = [
+        (ladder.on_rung * ladder.levels[tops[:, point], None]).sum(0).astype(np.int8)
+        for point in (fits, fits - 1)
+    ]
+    if np.array_equal(*selections):
+        return selections[0]
+    return min(selections, key=lambda sent: sum(rough_powers(case, sent)))
+
+
+def rough_powers(case: Case, sent: Levels) -> tuple[float, float]:
+    """Transmit power if fading is ignored, and transcoding power, in watts."""
+    streams = case.transmissions(sent).streams
+    too_heavy = streams.bits > limits.LOAD
+    transmit = np.inf if too_heavy else fixed_shares(streams, case.channel).mean_power
+    return transmit, case.transcode_energy(sent) / case.scenario.frame_duration
+
+
+def selection_lower_bound(case: Case) -> float:
+    """A bound on the mean power of every selection, with each user at their best gain.
+
+    A stream costs what its weakest receiver costs. That maximum is a sum of layers, one per
+    gain, and each layer is charged for the least load that serves the users who are that weak.
+    """
+    best_snr = case.channel.snr.max(1)
+    layers = np.unique(best_snr)[::-1]
+    layers = layers[np.unique(np.linspace(0, len(layers) - 1, _MAX_LAYERS).round().astype(int))]
+    ladder = _Ladder(case)
+    ones = np.ones((len(ladder.levels), 1, len(case.sizes)))
+    layer_loads = [_Ladder(case, best_snr <= snr).climb(ones, False)[0][0] for snr in layers[1:]]
+
+    def bound(time_prices: NDArray) -> NDArray:
+        costs = _cost_per_nat(time_prices, layers)
+        return ladder.climb(ones * costs[:, :1])[0] + np.diff(costs) @ np.array(layer_loads)
+
+    return _best_bound(bound, *ladder.time_price_range(best_snr))
+
+
+def streams_lower_bound(streams: Streams, channel: Channel) -> float:
+    """A bound on the mean transmit power of fixed streams, with each user at their best gain."""
+    snr = streams.least_over_links(channel.snr.max(1)[streams.link_user])
+    load = streams.loads.sum()
+    return _best_bound(
+        lambda time_prices: _cost_per_nat(time_prices, snr) @ streams.loads,
+        *_time_price_range(load, load, snr),
+    )
+
+
+def _cost_per_nat(time_prices: NDArray, snr: NDArray) -> NDArray:
+    return np.exp(efficiency_at(time_prices[:, None], snr)) / snr
+
+
+def _time_price_range(least_load: float, most_load: float, snr: NDArray) -> tuple[float, float]:
+    low = float(time_price_at(min(least_load, 300), snr.max()))
+    return low / 1.01, float(time_price_at(min(most_load, 300), snr.min())) * 1.01
+
+
+def _best_bound(priced_cost: Callable[[NDArray], NDArray], low: float, high: float) -> float:
+    """Maximise cost(ν) − ν, which is concave and a valid bound at every ν."""
+    for _ in range(7):
+        time_prices = np.geomspace(low, high, _GRID)
+        bounds = priced_cost(time_prices) * (1 - 1e-10) - time_prices
+        best = int(bounds.argmax())
+        low, high = time_prices[max(best - 1, 0)], time_prices[min(best + 1, _GRID - 1)]
+    return max(float(bounds[best]), 0.0)

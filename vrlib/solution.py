@@ -1,0 +1,221 @@
+"""The result of solving a scenario under one scheme."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from vrlib import solution_file
+from vrlib.allocation.schedule import Schedule
+from vrlib.errors import InputError, SolverError
+from vrlib.model import tables
+from vrlib.model.case import Case, Levels
+from vrlib.model.scenario import Scenario
+from vrlib.model.streams import Transmissions
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+STATUS_MEANING = {
+    "optimal": "the lower bound proves the energy optimal within the gap",
+    "bracket": "too large to solve exactly; the optimum lies between the bound and the energy",
+    "heuristic": "Algorithm 2's answer; the optimum lies between the bound and the energy",
+    "stopped": "not converged; the optimum lies between the bound and the energy",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """A feasible design and a lower bound on the scheme's optimum, in joules per frame.
+
+    Attributes:
+        lower_bound: No design of this scheme uses less energy.
+        status: ``optimal``, ``bracket``, ``heuristic`` or ``stopped``.
+        solver: The solver that produced the design.
+        method: ``exact``, ``paper`` or ``algorithm1``.
+        notes: Every hand-over between solvers, restart or discarded run.
+    """
+
+    _case: Case
+    _sent: Levels
+    _schedule: Schedule
+    lower_bound: float
+    status: str
+    solver: str
+    method: str
+    notes: tuple[str, ...] = ()
+    _history: dict[str, list] = field(default_factory=dict)
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._case.scenario
+
+    @property
+    def scheme(self) -> str:
+        return self._case.scheme.name
+
+    @cached_property
+    def transmit(self) -> float:
+        """Average transmit energy."""
+        return self._schedule.mean_power * self.scenario.frame_duration
+
+    @cached_property
+    def transcode(self) -> float:
+        """Transcoding energy, already weighted by β."""
+        return self._case.transcode_energy(self._sent)
+
+    @property
+    def energy(self) -> float:
+        """``transmit + transcode``."""
+        return self.transmit + self.transcode
+
+    @property
+    def gap(self) -> float:
+        """``1 - lower_bound / energy``."""
+        return 1 - self.lower_bound / self.energy
+
+    @property
+    def spectral_efficiency(self) -> float:
+        """The load of all streams together, in bit/s/Hz."""
+        return self._transmissions.streams.bits
+
+    @property
+    def mean_power(self) -> float:
+        """Average transmit power in watts."""
+        return self.transmit / self.scenario.frame_duration
+
+    @property
+    def peak_power(self) -> float:
+        """The highest transmit power in any state, in watts."""
+        return self._schedule.peak_power
+
+    @property
+    def levels(self) -> pd.DataFrame:
+        """One row per group and user: group, user, tiles, required, sent, played, multicast."""
+        return tables.levels_table(self._case, self._sent)
+
+    @property
+    def tiles(self) -> pd.DataFrame:
+        """The tiles of each group: group, row, column."""
+        return tables.tiles_table(self._case.groups, self.scenario.grid)
+
+    @property
+    def allocation(self) -> pd.DataFrame:
+        """Time (s) and power (W): state, group, level, time, power, probability, pool.
+
+        States run through each user's gains of positive probability, the last user fastest. In a
+        bracket they are the states of one pool's users, and the pools share each frame.
+        """
+        sent, frames = self._transmissions, []
+        names = np.array([group.name for group in self._case.groups], dtype=object)
+        for number, pool in enumerate(self._schedule.pools, 1):
+            part, column = np.nonzero(sent.stream[:, None] == pool.streams)
+            state, entry = np.indices((len(pool.time), len(part))).reshape(2, -1)
+            part, column = part[entry], column[entry]
+            table = {
+                "state": state + 1,
+                "group": names[sent.group[part]],
+                "level": sent.level[part],
+                "time": pool.time[state, column] * sent.share[part] * self.scenario.frame_duration,
+                "power": pool.power[state, column],
+                "probability": self._schedule.seen_by(pool).state_chances[state],
+                "pool": number,
+            }
+            frames.append(pd.DataFrame(table))
+        return pd.concat(frames, ignore_index=True)
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """The iterations of the algorithm or the rounds of the search; empty for a direct solve."""
+        return pd.DataFrame(self._history)
+
+    @cached_property
+    def _transmissions(self) -> Transmissions:
+        return self._case.transmissions(self._sent)
+
+    def check(self) -> None:
+        """Recompute the paper's level, time and rate constraints; raise SolverError if one fails."""
+        case, sent, schedule = self._case, self._transmissions, self._schedule
+        if not case.allows(self._sent):
+            raise SolverError(f"the sent levels are not allowed under {self.scheme}")
+        if not all((pool.time >= 0).all() and (pool.power >= 0).all() for pool in schedule.pools):
+            raise SolverError("a time or a power is negative")
+        if not schedule.longest_frame <= 1 + 1e-9:
+            raise SolverError("the streams take longer than the frame")
+        nats = schedule.mean_nats(sent.streams)[sent.stream] * sent.share[:, None]
+        delivered = self.scenario.bandwidth * nats / np.log(2)
+        needed = case.sizes[sent.group] * np.array(self.scenario.rates)[sent.level - 1]
+        receives = self._sent[sent.group] == sent.level[:, None]
+        if not (delivered >= (needed[:, None] * receives) * (1 - 1e-9)).all():
+            raise SolverError("a user receives less than the encoding rate")
+        if not 0 <= self.lower_bound <= self.energy * (1 + 1e-9):
+            raise SolverError("the lower bound exceeds the energy")
+
+    def summary(self) -> dict[str, Any]:
+        """The scalar results, as ``vrlib solve --json`` prints them."""
+        names = (
+            "energy transmit transcode lower_bound gap status solver method "
+            "spectral_efficiency mean_power peak_power"
+        )
+        return {name: getattr(self, name) for name in names.split()} | {"notes": list(self.notes)}
+
+    def save(self, path: str | Path) -> None:
+        """Write versioned JSON that holds the scenario, the design and the results."""
+        solution_file.write(
+            Path(path), self._case, self._sent, self._schedule, self.summary(), self._history
+        )
+
+    @classmethod
+    def load(cls, path: str | Path) -> Solution:
+        """Read a saved solution. Its design is checked again and its energy recomputed."""
+        fields, energy = solution_file.read(Path(path))
+        solution = cls(**fields)
+        try:
+            solution.check()
+            if not abs(solution.energy - energy) <= 1e-9 * energy:
+                raise SolverError("the stored energy is not that of the stored design")
+        except SolverError as error:
+            raise InputError(f"{path}: fails the check: {error}") from None
+        return solution
+
+    def plot_tiles(self, ax: Axes | None = None) -> Axes:
+        """Draw the levels sent for each tile, coloured by the kind of multicast."""
+        from vrlib.plots.tiles import draw_multicast
+
+        return draw_multicast(self.tiles, self.levels, self.scenario.grid, ax)
+
+    def plot_schedule(self, ax: Axes | None = None) -> Axes:
+        """Draw how each channel state's frame is divided between levels, and at what power."""
+        from vrlib.plots.schedule import draw_schedule
+
+        return draw_schedule(self.allocation, ax)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Solution {self.scheme}: {self.energy:.6g} J per frame, lower bound "
+            f"{self.lower_bound:.6g}, {self.status}, by {self.solver}>"
+        )
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "Scheme": self._case.scheme.label,
+            "Energy": f"{self.energy:.5g} J per frame",
+            "Of which transcoding": f"{self.transcode:.5g} J",
+            "Lower bound": f"{self.lower_bound:.5g} J (gap {self.gap:.1e})",
+            "Status": f"{self.status}: {STATUS_MEANING[self.status]}",
+            "Radio": f"{self.spectral_efficiency:.3g} bit/s/Hz at {self.mean_power:.3g} W "
+            f"(peak {self.peak_power:.3g} W)",
+            "Found by": "; ".join([f"{self.method}, {self.solver}", *self.notes]),
+        }
+        rows = "".join(
+            f'<tr><th>{name}</th><td style="text-align:left">{escape(text)}</td></tr>'
+            for name, text in facts.items()
+        )
+        levels = self.levels.to_html(index=False, border=0, max_rows=24)
+        return f'<table class="dataframe">{rows}</table>{levels}'

@@ -1,0 +1,118 @@
+"""Saved solutions: versioned JSON that holds the scenario, the design and the results."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vrlib import limits
+from vrlib.allocation.schedule import Pool, Schedule
+from vrlib.errors import InputError
+from vrlib.files import read_text, write_atomically
+from vrlib.model.case import Case, Levels
+from vrlib.model.scenario import Scenario
+
+FORMAT = "vrlib-solution"
+VERSION = 1
+_STATUSES = ("optimal", "bracket", "heuristic", "stopped")
+
+
+def write(
+    path: Path,
+    case: Case,
+    sent: Levels,
+    schedule: Schedule,
+    results: dict[str, Any],
+    history: dict[str, list],
+) -> None:
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "scenario": case.scenario.to_dict(),
+        "scheme": case.scheme.name,
+        "results": results,
+        "sent": {
+            group.name: row[row > 0].tolist() for group, row in zip(case.groups, sent, strict=True)
+        },
+        "pools": [
+            {
+                "users": (pool.users + 1).tolist(),
+                "streams": (pool.streams + 1).tolist(),
+                "time": pool.time.tolist(),
+                "power": pool.power.tolist(),
+            }
+            for pool in schedule.pools
+        ],
+        "history": {
+            name: [None if math.isnan(value) else value for value in values]
+            for name, values in history.items()
+        },
+    }
+    write_atomically(path, json.dumps(document, allow_nan=False) + "\n")
+
+
+def read(path: Path) -> tuple[dict[str, Any], float]:
+    """The fields of a Solution, and the energy that the file claims."""
+    text = read_text(path, limits.RESULT_BYTES)
+    try:
+        document = json.loads(text)
+        if not isinstance(document, dict) or document.get("format") != FORMAT:
+            raise InputError("not a saved vrlib solution")
+        if document["version"] != VERSION:
+            raise InputError(
+                f"has format version {document['version']!r} and this vrlib reads version "
+                f"{VERSION}; upgrade vrlib"
+            )
+        return _fields(document), float(document["results"]["energy"])
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
+        raise InputError(f"{path}: damaged solution file ({type(error).__name__}: {error})") from None
+
+
+def _fields(document: dict[str, Any]) -> dict[str, Any]:
+    case = Case(Scenario(**document["scenario"]), document["scheme"])
+    sent = np.zeros_like(case.required)
+    for group, row in zip(case.groups, sent, strict=True):
+        row[list(group.users)] = document["sent"][group.name]
+    if not case.allows(sent):
+        raise ValueError("the sent levels are not allowed")
+    pools = tuple(
+        Pool(
+            np.array(pool["users"], dtype=int) - 1,
+            np.array(pool["streams"], dtype=int) - 1,
+            np.array(pool["time"], dtype=float),
+            np.array(pool["power"], dtype=float),
+        )
+        for pool in document["pools"]
+    )
+    _require_matching(pools, case, sent)
+    results = document["results"]
+    if results["status"] not in _STATUSES:
+        raise ValueError("unknown status")
+    return {
+        "_case": case,
+        "_sent": sent,
+        "_schedule": Schedule(case.channel, pools),
+        "lower_bound": float(results["lower_bound"]),
+        "notes": tuple(map(str, results["notes"])),
+        "_history": {
+            name: [math.nan if value is None else value for value in values]
+            for name, values in document["history"].items()
+        },
+    } | {name: str(results[name]) for name in ("status", "solver", "method")}
+
+
+def _require_matching(pools: tuple[Pool, ...], case: Case, sent: Levels) -> None:
+    receivers = case.transmissions(sent).streams.receivers
+    if sorted(j for pool in pools for j in pool.streams) != list(range(len(receivers))):
+        raise ValueError("the pools do not cover the streams")
+    for pool in pools:
+        shape = (case.channel.among(pool.users).state_count, len(pool.streams))
+        served = np.flatnonzero(receivers[pool.streams].any(0))
+        ordered = (np.diff(pool.users, prepend=-1) > 0).all()
+        sees_them = len(pool.users) == 0 or np.isin(served, pool.users).all()
+        if not (pool.time.shape == pool.power.shape == shape and ordered and sees_them):
+            raise ValueError("a pool does not match its users and streams")

@@ -1,0 +1,249 @@
+"""From a scenario to a checked Solution."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+
+from pydantic import BaseModel, Field
+
+from vrlib import limits
+from vrlib.allocation.allocator import Allocator, can_list_states
+from vrlib.allocation.backends import CONIC_SOLVERS
+from vrlib.allocation.schedule import Schedule
+from vrlib.allocation.subgradient import solve_subgradient
+from vrlib.errors import InputError, require_known
+from vrlib.model.case import Case, Levels
+from vrlib.model.fields import NonNegative, Real, Seed, explained
+from vrlib.model.scenario import Count, Scenario
+from vrlib.selection.columns import can_list_columns
+from vrlib.selection.design import Design
+from vrlib.selection.state_free import (
+    best_state_free_selection,
+    selection_lower_bound,
+    streams_lower_bound,
+)
+from vrlib.solution import Solution
+
+METHODS = ("exact", "paper")
+GAP = 1e-4
+_ENERGIES = ("energy", "lower_bound")
+Penalty = Literal["growing", "fixed"]
+
+
+class Options(BaseModel, frozen=True):
+    method: str = "exact"
+    seed: Seed = 0
+    gap: Annotated[Real, Field(ge=1e-6, lt=1)] = GAP
+    time_limit: NonNegative | None = None
+    max_iterations: Annotated[Count, Field(le=10**9)] | None = None
+    starts: Count = 5
+    penalty: Penalty = "growing"
+
+
+def solve(
+    scenario: Scenario,
+    scheme: str,
+    *,
+    method: str = "exact",
+    solver: str = "auto",
+    seed: int = 0,
+    gap: float = GAP,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+    starts: int = 5,
+    penalty: Penalty = "growing",
+) -> Solution:
+    """Minimise the energy of a scheme (Problems 1, 4, 7 and 9, or a baseline).
+
+    Args:
+        scenario: The users and the system.
+        scheme: One of ``vrlib.SCHEMES``.
+        method: ``exact`` for the global optimum, or a bracket where the problem is too large;
+            ``paper`` for Algorithm 2.
+        solver: ``auto``, ``dual``, ``mosek``, ``scs`` or ``clarabel``.
+        seed: For Algorithm 2's random starts.
+        gap: The relative gap at which the status is ``optimal``.
+        time_limit: Seconds after which no new round of the search, or run of Algorithm 2, begins.
+        max_iterations: A cap on the iterations of each convex solve.
+        starts: Algorithm 2's number of runs.
+        penalty: Algorithm 2's weight ρ: ``growing`` from a small value, or ``fixed`` and large
+            as printed.
+
+    Raises:
+        InputError: An argument is invalid, or (``LoadError``) the scheme's load is past the limit.
+        SolverError: No answer passed the check.
+
+    >>> scenario = Scenario(users=[{"yaw": 0, "pitch": 0, "level": 3}])
+    >>> print(f"{solve(scenario, 'wo-a', solver='dual').energy:.3e}")
+    8.725e-08
+    """
+    require_known("method", method, METHODS)
+    with explained():
+        options = Options(
+            method=method,
+            seed=seed,
+            gap=gap,
+            time_limit=time_limit,
+            max_iterations=max_iterations,
+            starts=starts,
+            penalty=penalty,
+        )
+    case = _case_of(scenario, scheme)
+    return solve_case(case, Allocator(case.channel, solver, options.max_iterations), options)
+
+
+def algorithm1(scenario: Scenario, *, gap: float = 0.01, max_iterations: int = 20_000) -> Solution:
+    """Solve case wo-a by the paper's Algorithm 1, with primal recovery.
+
+    The design is always feasible. The status is ``stopped`` if the gap was not reached, and
+    ``history`` holds both bounds against the iteration.
+    """
+    with explained():
+        options = Options(gap=gap, max_iterations=max_iterations)
+    case = _case_of(scenario, "wo-a")
+    streams = case.streams(case.required)
+    if not can_list_states(streams, case.channel):
+        raise InputError(_too_large(case, "Algorithm 1"))
+    allocation, history = solve_subgradient(
+        streams, case.channel, options.gap, options.max_iterations or 1
+    )
+    design = Design(case.required, allocation, 0.0)
+    found = _Found.of(case, design, design.lower_bound, "stopped", history.to_dict("list"))
+    notes = [] if allocation.gap <= options.gap else ["Algorithm 1 has not converged"]
+    return found.checked(case, "algorithm1", options.gap, notes)
+
+
+def solve_case(case: Case, allocator: Allocator, options: Options) -> Solution:
+    """`solve`, with an allocator that the schemes of one audience can share."""
+    allocator.notes = []
+    seconds = math.inf if options.time_limit is None else options.time_limit
+    deadline = time.monotonic() + seconds
+    fixed = case.fixed_selection()
+    if fixed is not None and can_list_states(case.streams(fixed), case.channel):
+        design = Design.of(case, fixed, allocator)
+        found = _Found.of(case, design, design.lower_bound, "stopped")
+    elif options.method == "paper":
+        found = _by_algorithm2(case, allocator, options, deadline)
+    elif fixed is None and can_list_columns(case):
+        found = _by_search(case, allocator, options, deadline)
+    else:
+        found = _bracket(case, allocator)
+    return found.checked(case, options.method, options.gap, allocator.notes)
+
+
+@dataclass(frozen=True)
+class _Found:
+    """A design before the final check. `status` applies if the gap is open; powers are watts."""
+
+    sent: Levels
+    schedule: Schedule
+    lower_bound: float
+    status: str
+    solver: str
+    history: dict[str, list]
+
+    @classmethod
+    def of(
+        cls,
+        case: Case,
+        design: Design,
+        lower_bound: float,
+        status: str,
+        history: dict[str, list] | None = None,
+    ) -> "_Found":
+        schedule = Schedule.of(design.allocation, case.channel)
+        solver = design.allocation.solver
+        return cls(design.sent, schedule, lower_bound, status, solver, history or {})
+
+    def checked(self, case: Case, method: str, gap: float, notes: list[str]) -> Solution:
+        frame = case.scenario.frame_duration
+        energy = self.schedule.mean_power * frame + case.transcode_energy(self.sent)
+        lower_bound = float(self.lower_bound * frame)
+        if energy < lower_bound <= energy * (1 + 1e-9):
+            lower_bound = energy
+        history = {
+            name: [value * frame for value in values] if name in _ENERGIES else values
+            for name, values in self.history.items()
+        }
+        status = "optimal" if lower_bound >= energy * (1 - gap) else self.status
+        solution = Solution(
+            case,
+            self.sent,
+            self.schedule,
+            lower_bound,
+            status,
+            self.solver,
+            method,
+            tuple(dict.fromkeys(notes)),
+            history,
+        )
+        solution.check()
+        return solution
+
+
+def _by_search(case: Case, allocator: Allocator, options: Options, deadline: float) -> _Found:
+    from vrlib.selection.exact import search
+
+    sent = best_state_free_selection(case, refinements=0)
+    if not can_list_states(case.streams(sent), case.channel):
+        return _bracket(case, allocator)
+    start = Design.of(case, sent, allocator)
+    design, bound, rounds = search(case, start, allocator, options.gap, deadline)
+    if bound < design.power * (1 - options.gap):
+        bound = max(bound, selection_lower_bound(case))
+    names = ("round", "lower_bound", "energy")
+    history = dict(zip(names, map(list, zip(*rounds, strict=True)), strict=True))
+    return _Found.of(case, design, bound, "stopped", history)
+
+
+def _by_algorithm2(case: Case, allocator: Allocator, options: Options, deadline: float) -> _Found:
+    from vrlib.selection.ccp import convex_concave
+    from vrlib.selection.exact import bound_from
+
+    if case.fixed_selection() is not None or case.channel.state_count > limits.LISTED_STATES:
+        raise InputError(_too_large(case, "method 'paper'"))
+    if allocator.solver == "dual":
+        allocator.notes.append(f"Problem 6 was solved by {allocator.conic_solver()}")
+    design, history = convex_concave(
+        case, allocator, options.starts, options.penalty, options.seed, deadline
+    )
+    bound = selection_lower_bound(case)
+    if can_list_columns(case):
+        bound = max(bound, bound_from(case, design))
+    return _Found.of(case, design, bound, "heuristic", history.to_dict("list"))
+
+
+def _bracket(case: Case, allocator: Allocator) -> _Found:
+    from vrlib.allocation.pools import pooled_schedule
+
+    if allocator.solver in CONIC_SOLVERS:
+        raise InputError(_too_large(case, f"solver '{allocator.solver}'"))
+    frame, fixed = case.scenario.frame_duration, case.fixed_selection()
+    if fixed is None:
+        sent, bound = best_state_free_selection(case), selection_lower_bound(case)
+    else:
+        transmit = streams_lower_bound(case.streams(fixed), case.channel)
+        sent, bound = fixed, transmit + case.transcode_energy(fixed) / frame
+    streams = case.streams(sent)
+    if can_list_states(streams, case.channel):
+        return _Found.of(case, Design.of(case, sent, allocator), bound, "bracket")
+    schedule = pooled_schedule(streams, case.channel, allocator.notes, allocator.max_iterations)
+    return _Found(sent, schedule, bound, "bracket", "dual", {})
+
+
+def _case_of(scenario: Scenario, scheme: str) -> Case:
+    if not isinstance(scenario, Scenario):
+        raise InputError(
+            f"scenario is a {type(scenario).__name__}: pass Scenario(...) or Scenario.load(path)"
+        )
+    return Case(scenario, scheme)
+
+
+def _too_large(case: Case, what: str) -> str:
+    return (
+        f"{len(case.scenario.users)} users with 2^{math.log2(case.channel.state_count):.3g} "
+        f"channel states are too many for {what}; method 'exact' with solver 'auto' or 'dual' "
+        "gives a bracket"
+    )

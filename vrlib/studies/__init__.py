@@ -1,0 +1,1 @@
+"""Experiments on top of `solve`: audiences, sweeps, traces and simulation."""

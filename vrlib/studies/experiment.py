@@ -1,0 +1,128 @@
+"""The random audiences of Section VI, and the parameters of an experiment on them."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator, Field, model_validator
+
+from vrlib import limits
+from vrlib.model.fields import Listed, NonNegative, Paired, Pitch, Real, Seed, Whole
+from vrlib.model.scenario import Count, Scenario, Settings
+
+DIRECTIONS = ((0.0, 0.0), (-40.0, 0.0), (40.0, 0.0), (0.0, 30.0), (0.0, -30.0))
+PAPER_DRAWS = 200
+_LISTED_USERS, _LISTED_AUDIENCES = 3, 10_000
+
+Audience = tuple[tuple[float, float, int], ...]
+"""Each user's yaw, pitch and level."""
+
+
+def _auto_is_none(value: Any) -> Any:
+    return None if isinstance(value, str) and value.strip().lower() in ("auto", "none") else value
+
+
+Directions = Annotated[
+    tuple[Annotated[tuple[Real, Pitch], Listed], ...], Field(min_length=1), Paired
+]
+Draws = Annotated[Annotated[Count, Field(le=limits.DRAWS)] | None, BeforeValidator(_auto_is_none)]
+Workers = Annotated[Annotated[Count, Field(le=1024)] | None, BeforeValidator(_auto_is_none)]
+
+
+@dataclass(frozen=True)
+class Audiences:
+    """Audiences and their weights. `exact`: all possible ones, rather than a sample."""
+
+    members: list[Audience]
+    weights: NDArray
+    exact: bool
+
+
+class Experiment(Settings):
+    """Scenario settings, how audiences are drawn, and how they are solved."""
+
+    users: Annotated[Count, Field(le=limits.USERS)] = 3
+    directions: Directions = DIRECTIONS
+    gamma: Annotated[NonNegative, Field(le=100)] = 0.0
+    level_min: Count = 1
+    level_max: Whole = 5
+    draws: Draws = None
+    seed: Seed = 0
+    solver: Literal["auto", "dual", "mosek", "scs", "clarabel"] = "dual"
+    method: Literal["exact", "paper"] = "exact"
+    workers: Workers = None
+    scheduler: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _levels_reach_the_top_rate(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        if "level_max" in fields or "rates" not in fields:
+            return fields
+        return fields | {"level_max": len(Settings(rates=fields["rates"]).rates)}
+
+    @model_validator(mode="after")
+    def _audiences_are_scenarios(self) -> Self:
+        if not self.level_min <= self.level_max <= len(self.rates):
+            raise ValueError(
+                f"level_min is {self.level_min} and level_max is {self.level_max}: they must be "
+                f"in order, from 1 to {len(self.rates)} (the number of rates)"
+            )
+        scenario_of(self.settings, ((*self.directions[0], self.level_max),))
+        return self
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(**{name: getattr(self, name) for name in Settings.model_fields})
+
+    @property
+    def mean_level(self) -> float:
+        return (self.level_min + self.level_max) / 2
+
+    @property
+    def popularity(self) -> NDArray:
+        """Zipf probabilities of the directions."""
+        weights = np.arange(1.0, len(self.directions) + 1) ** -self.gamma
+        return weights / weights.sum()
+
+    def audiences(self) -> Audiences:
+        """Every audience if `draws` is unset and they are few; otherwise a seeded sample."""
+        levels = range(self.level_min, self.level_max + 1)
+        kinds = len(self.directions) * len(levels)
+        few = self.users <= _LISTED_USERS and math.comb(kinds + 2, 3) <= _LISTED_AUDIENCES
+        return self._listed(levels) if self.draws is None and few else self._sampled(levels)
+
+    def _listed(self, levels: range) -> Audiences:
+        kinds = [
+            ((*direction, level), chance / len(levels))
+            for direction, chance in zip(self.directions, self.popularity, strict=True)
+            for level in levels
+        ]
+        members, weights = [], []
+        for picks in combinations_with_replacement(range(len(kinds)), self.users):
+            repeats = math.prod(map(math.factorial, Counter(picks).values()))
+            members.append(tuple(sorted(kinds[pick][0] for pick in picks)))
+            chance = math.prod(kinds[pick][1] for pick in picks)
+            weights.append(chance * math.factorial(self.users) / repeats)
+        return Audiences(members, np.array(weights), exact=True)
+
+    def _sampled(self, levels: range) -> Audiences:
+        # One stream of uniforms per user keeps draws the same as users, γ or the levels change.
+        draws = self.draws or PAPER_DRAWS
+        generators = (np.random.default_rng([self.seed, user]) for user in range(self.users))
+        uniforms = np.stack([rng.random((draws, 2)) for rng in generators], axis=1)
+        looks = np.searchsorted(np.cumsum(self.popularity)[:-1], uniforms[..., 0], side="right")
+        wants = (uniforms[..., 1] * len(levels)).astype(int)
+        members = [
+            tuple(sorted((*self.directions[d], levels[r]) for d, r in zip(*draw, strict=True)))
+            for draw in zip(looks, wants, strict=True)
+        ]
+        return Audiences(members, np.full(draws, 1 / draws), exact=False)
+
+
+def scenario_of(settings: Settings, audience: Audience) -> Scenario:
+    users = [{"yaw": yaw, "pitch": pitch, "level": level} for yaw, pitch, level in audience]
+    return Scenario(**dict(settings), users=users)

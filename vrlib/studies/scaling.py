@@ -1,0 +1,91 @@
+"""Time, memory and error of each solver on the same problems."""
+
+import multiprocessing
+import os
+import time
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor, wait
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from vrlib.allocation.allocator import Allocator
+from vrlib.errors import SolverError, import_extra
+from vrlib.model.case import Case
+from vrlib.model.scenario import Scenario
+from vrlib.studies.experiment import Experiment, scenario_of
+
+_REPEAT_WITHIN = 0.3  # seconds
+
+
+def paper_scenarios(users: int, draws: int, **parameters: Any) -> list[Scenario]:
+    experiment = Experiment(**parameters, users=users, draws=draws)
+    return [scenario_of(experiment.settings, a) for a in experiment.audiences().members]
+
+
+def least_seconds(action: Callable[[], Any]) -> tuple[float, Any]:
+    """The fastest of up to five runs on one thread, and the result. Slow actions run once."""
+    times: list[float] = []
+    with threadpool_limits(1):
+        while len(times) < 5 and sum(times) < _REPEAT_WITHIN:
+            start = time.perf_counter()
+            result = action()
+            times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+class Probe:
+    """A process of its own whose peak memory is watched while it works."""
+
+    def __init__(self) -> None:
+        self._pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+        pid = self._pool.submit(os.getpid).result()
+        self._process = import_extra("psutil", "book").Process(pid)
+
+    def run(self, function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+        """The result, and the largest resident memory seen in megabytes."""
+        future, peak = self._pool.submit(function, *arguments), 0
+        while True:
+            finished = wait([future], timeout=0.01).done
+            peak = max(peak, self._process.memory_info().rss)
+            if finished:
+                return future.result(), peak / 1e6
+
+    def close(self) -> None:
+        self._pool.shutdown(cancel_futures=True)
+
+
+def _time_solver(scenario: Scenario, solver: str, max_iterations: int) -> tuple[float, float, float]:
+    """Seconds for Problem 2 of case wo-a with its check, the energy and the gap."""
+
+    def attempt() -> tuple[float, float]:
+        case = Case(scenario, "wo-a")
+        try:
+            allocation = Allocator(case.channel, solver, max_iterations)(case.streams(case.required))
+        except SolverError:
+            return np.nan, np.nan
+        return allocation.mean_power * scenario.frame_duration, allocation.gap
+
+    seconds, (energy, gap) = least_seconds(attempt)
+    return seconds, energy, gap
+
+
+def solver_scaling(
+    sizes: Mapping[str, Sequence[int]], draws: int, max_iterations: int = 20_000, **parameters: Any
+) -> pd.DataFrame:
+    """One row per solver, number of users and draw. Energy is missing where the check failed."""
+    rows = []
+    for solver, counts in sizes.items():
+        probe = Probe()
+        try:
+            probe.run(_time_solver, paper_scenarios(2, 1, **parameters)[0], solver, max_iterations)
+            for users in sorted(counts):
+                for draw, scenario in enumerate(paper_scenarios(users, draws, **parameters), 1):
+                    result, megabytes = probe.run(_time_solver, scenario, solver, max_iterations)
+                    rows.append((solver, users, draw, *result, megabytes))
+        finally:
+            probe.close()
+    columns = ["solver", "users", "draw", "seconds", "energy", "gap", "megabytes"]
+    return pd.DataFrame(rows, columns=columns)

@@ -1,0 +1,1 @@
+"""Recorded head movements, from files to viewing directions."""
