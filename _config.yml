@@ -1,0 +1,36 @@
+title: "vrlib: multicast of tiled 360° video"
+author: the vrlib developers
+only_build_toc_files: true
+exclude_patterns: [".*", _build, benchmarks, out, tests, vrlib, "**/.ipynb_checkpoints", "**/out"]
+
+# `vrlib book` runs the notebooks through papermill first, and turns this off.
+execute:
+  execute_notebooks: auto
+  timeout: -1
+  stderr_output: remove
+
+html:
+  home_page_in_navbar: true
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx-mathjax-offline
+  config:
+    nb_execution_raise_on_error: true
+    nb_render_markdown_format: myst
+    nb_merge_streams: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    myst_heading_anchors: 2
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_ivar: true
+    napoleon_attr_annotations: false
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_show_copyright: false
+    html_theme_options:
+      # Without this the theme shows two search boxes and a dead menu on phones.
+      navbar_persistent: []

@@ -1,0 +1,47 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: The problem
+    chapters:
+      - file: book/video
+      - file: notebooks/fig1_partition
+      - file: notebooks/fig2_multicast
+      - file: book/radio
+      - file: book/problems
+  - caption: Solving it
+    chapters:
+      - file: notebooks/fig3_cases
+      - file: notebooks/theorem1_duality
+      - file: notebooks/algorithm2_ccp
+      - file: notebooks/theorem2_playback
+      - file: notebooks/theorem3_ordering
+      - file: notebooks/extension_background
+  - caption: The results
+    chapters:
+      - file: notebooks/fig4_directions
+      - file: notebooks/fig5a_users
+      - file: notebooks/fig5b_quality
+      - file: notebooks/fig5c_zipf
+      - file: notebooks/fig5d_tolerance
+      - file: notebooks/explorer
+  - caption: Does it hold?
+    chapters:
+      - file: notebooks/claims
+      - file: notebooks/regimes
+      - file: notebooks/paper_notes
+  - caption: Beyond the paper
+    chapters:
+      - file: notebooks/real_viewers
+      - file: notebooks/buffering
+      - file: book/numerics
+      - file: notebooks/solver_scaling
+  - caption: Manual
+    chapters:
+      - file: book/install
+      - file: book/rerun
+      - file: book/scenarios
+      - file: book/solvers
+      - file: book/traces
+      - file: book/api
+      - file: book/architecture
+      - file: book/notation

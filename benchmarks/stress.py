@@ -20,7 +20,9 @@ def check(seed: int) -> tuple[list[str], Counter[str]]:
 def main(count: int = 5000, workers: int = -1) -> int:
     total: Counter[str] = Counter()
     failures = 0
-    for broken, tally in Parallel(workers, return_as="generator")(map(delayed(check), range(count))):
+    for broken, tally in Parallel(workers, return_as="generator")(
+        map(delayed(check), range(count))
+    ):
         total += tally
         failures += len(broken)
         for line in broken:

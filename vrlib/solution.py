@@ -97,17 +97,17 @@ class Solution:
 
     @property
     def levels(self) -> pd.DataFrame:
-        """One row per group and user: group, user, tiles, required, sent, played, multicast."""
+        """A table of group, user, tiles, required, sent, played and multicast."""
         return tables.levels_table(self._case, self._sent)
 
     @property
     def tiles(self) -> pd.DataFrame:
-        """The tiles of each group: group, row, column."""
+        """A table of group, row and column, with one row per tile."""
         return tables.tiles_table(self._case.groups, self.scenario.grid)
 
     @property
     def allocation(self) -> pd.DataFrame:
-        """Time (s) and power (W): state, group, level, time, power, probability, pool.
+        """A table of state, group, level, time (s), power (W), probability and pool.
 
         States run through each user's gains of positive probability, the last user fastest. In a
         bracket they are the states of one pool's users, and the pools share each frame.
@@ -140,7 +140,7 @@ class Solution:
         return self._case.transmissions(self._sent)
 
     def check(self) -> None:
-        """Recompute the paper's level, time and rate constraints; raise SolverError if one fails."""
+        """Recompute the level, time and rate constraints; raise SolverError if one fails."""
         case, sent, schedule = self._case, self._transmissions, self._schedule
         if not case.allows(self._sent):
             raise SolverError(f"the sent levels are not allowed under {self.scheme}")

@@ -68,8 +68,17 @@ def read(path: Path) -> tuple[dict[str, Any], float]:
         return _fields(document), float(document["results"]["energy"])
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    except (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
-        raise InputError(f"{path}: damaged solution file ({type(error).__name__}: {error})") from None
+    except (
+        ArithmeticError,
+        AttributeError,
+        LookupError,
+        RecursionError,
+        TypeError,
+        ValueError,
+    ) as error:
+        raise InputError(
+            f"{path}: damaged solution file ({type(error).__name__}: {error})"
+        ) from None
 
 
 def _fields(document: dict[str, Any]) -> dict[str, Any]:

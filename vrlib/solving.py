@@ -5,7 +5,6 @@ import time
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-
 from pydantic import BaseModel, Field
 
 from vrlib import limits

@@ -55,9 +55,7 @@ def best_response(
     return power, nats, streams.sum_over_links(prices * nats) - power + headroom
 
 
-def raise_power(
-    streams: Streams, measure: Callable[[NDArray], tuple[NDArray, NDArray]]
-) -> NDArray:
+def raise_power(streams: Streams, measure: Callable[[NDArray], tuple[NDArray, NDArray]]) -> NDArray:
     """The factor (J,) on each stream's power at which its worst receiver just gets its load.
 
     `measure(factors)` returns each link's rate and its derivative in ln(factor).

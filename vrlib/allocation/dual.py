@@ -32,7 +32,7 @@ def solve_dual(
         time, _ = kernels.interior_point(
             patterns, chances, loads, prices, time_prices, True, GAP / 10, steps, caution
         )
-        power = patterns.power[patterns.index] * unit
+        power = patterns.power[patterns.of_state] * unit
         try:
             return require_gap(certify(streams, channel, time, power, prices * unit, "dual"), GAP)
         except SolverError as error:

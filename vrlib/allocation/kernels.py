@@ -30,7 +30,17 @@ class Patterns(NamedTuple):
     nats: NDArray  # ln(1 + p·g), the gradient of φ
     power: NDArray  # (P,)
     profit: NDArray  # (P,) φ
-    index: NDArray  # (H, J) the pattern of each state and stream
+    of_state: NDArray  # (H, J) the pattern of each state and stream
+
+
+class Point(NamedTuple):
+    """An iterate, or a direction. z is the multiplier of λ ≥ 0."""
+
+    prices: NDArray  # λ, (links,)
+    z: NDArray  # (links,)
+    nu: NDArray  # (H,)
+    t: NDArray  # (H, J)
+    s: NDArray  # (H, J)
 
 
 @compiled
@@ -208,6 +218,189 @@ def _newton_matrix(
 
 
 @compiled
+def _zero_point(states: int, streams: int, links: int) -> Point:
+    shape = (states, streams)
+    return Point(
+        np.zeros(links), np.zeros(links), np.zeros(states), np.zeros(shape), np.zeros(shape)
+    )
+
+
+@compiled
+def _centre(patterns: Patterns, q: NDArray, loads: NDArray, point: Point, coupled: bool) -> None:
+    """Fill in a well-centred start around the given prices."""
+    prices, z, nu, t, s = point
+    profit, index = patterns.profit, patterns.of_state
+    margin, mu = 0.0, 0.0
+    for i in range(len(prices)):
+        margin += prices[i] * loads[i] / 10
+    for h in range(len(q)):
+        top, total = 0.0, 0.0
+        for m in index[h]:
+            top = max(top, profit[m])
+        if coupled:
+            nu[h] = top + margin
+        for j in range(index.shape[1]):
+            s[h, j] = max(nu[h] - profit[index[h, j]], margin)
+            total += 1 / s[h, j]
+        level = 1 / total if coupled else margin
+        for j in range(index.shape[1]):
+            t[h, j] = level / s[h, j]
+        mu += q[h] * level
+    for i in range(len(prices)):
+        z[i] = mu / prices[i]
+
+
+@compiled
+def _measure(
+    patterns: Patterns,
+    q: NDArray,
+    loads: NDArray,
+    point: Point,
+    coupled: bool,
+    usage: NDArray,
+    stiffness: NDArray,
+) -> tuple[float, float, float]:
+    """The primal cost, an estimate of the gap, and the complementary slack.
+
+    Fills in `usage`, the mean time of each pattern, and `stiffness`, which is t/s.
+    """
+    prices, z, nu, t, s = point
+    bounds, _, _, _, _, power, profit, index = patterns
+    for m in range(len(usage)):
+        usage[m] = 0.0
+    lower, upper, slack = 0.0, 0.0, 0.0
+    for h in range(len(q)):
+        top = 0.0
+        for j in range(index.shape[1]):
+            usage[index[h, j]] += q[h] * t[h, j]
+            stiffness[h, j] = t[h, j] / s[h, j]
+            slack += q[h] * t[h, j] * s[h, j]
+            top = max(top, profit[index[h, j]])
+        if coupled:
+            lower -= q[h] * top
+        else:
+            upper += q[h] * t[h, 0] * nu[h]
+            lower -= q[h] * t[h, 0] * max(top - nu[h], 0.0)
+    for m in range(len(usage)):
+        upper += usage[m] * power[m]
+    rates = np.zeros(len(prices))
+    _add_rates(patterns, usage, rates)
+    repair = 0.0
+    for j in range(index.shape[1]):
+        shortfall, price = 0.0, 0.0
+        for i in range(bounds[j], bounds[j + 1]):
+            lower += prices[i] * loads[i]
+            slack += prices[i] * z[i]
+            shortfall = max(shortfall, loads[i] - rates[i])
+            price += prices[i]
+        repair += shortfall * price
+    return upper, abs(upper - lower) + repair, slack
+
+
+@compiled
+def _newton_step(
+    patterns: Patterns,
+    q: NDArray,
+    loads: NDArray,
+    point: Point,
+    coupled: bool,
+    factor: NDArray,
+    stiffness: NDArray,
+    target: float,
+    second_order: float,
+    step: Point,
+    steepness: NDArray,
+) -> tuple[float, float]:
+    """Overwrite `step` with the direction towards t·s = λ·z = target.
+
+    `second_order` weighs Mehrotra's correction from the direction that `step` held. `steepness`
+    gets each state's inverse distance to its boundary. Returns the linear and quadratic
+    coefficients of the complementary slack along the direction.
+    """
+    prices, z, nu, t, s = point
+    dprices, dz, dnu, dt, ds = step
+    bounds, stream, start, _, nats, _, profit, index = patterns
+    streams, change = index.shape[1], np.zeros(len(stream))
+    for h in range(len(q)):
+        total, excess = 0.0, -1.0
+        for j in range(streams):
+            # t + Δt if λ and ν stood still.
+            free = (target - second_order * dt[h, j] * ds[h, j]) / s[h, j]
+            dt[h, j] = free + stiffness[h, j] * (profit[index[h, j]] - nu[h] + s[h, j])
+            total += stiffness[h, j]
+            excess += dt[h, j]
+        dnu[h] = excess / total if coupled else 0.0
+        for j in range(streams):
+            change[index[h, j]] -= q[h] * (dt[h, j] - stiffness[h, j] * dnu[h])
+    for i in range(len(prices)):
+        dz[i] = (target - second_order * dprices[i] * dz[i]) / prices[i]
+        dprices[i] = loads[i] + dz[i]
+    _add_rates(patterns, change, dprices)
+    _substitute(factor, dprices)
+
+    for m in range(len(stream)):
+        low, change[m] = bounds[stream[m]], 0.0
+        for i in range(low, bounds[stream[m] + 1]):
+            change[m] += nats[start[m] - low + i] * dprices[i]
+    linear, quadratic = 0.0, 0.0
+    for h in range(len(q)):
+        total, pull, steep = 0.0, 0.0, 0.0
+        for j in range(streams):
+            ds[h, j] = change[index[h, j]]
+            total += stiffness[h, j]
+            pull += stiffness[h, j] * ds[h, j]
+        dnu[h] += pull / total if coupled else 0.0
+        for j in range(streams):
+            dt[h, j] += stiffness[h, j] * (ds[h, j] - dnu[h]) - t[h, j]
+            ds[h, j] = nu[h] - profit[index[h, j]] - s[h, j] + dnu[h] - ds[h, j]
+            steep = max(steep, -dt[h, j] / t[h, j], -ds[h, j] / s[h, j])
+            linear += q[h] * (t[h, j] * ds[h, j] + s[h, j] * dt[h, j])
+            quadratic += q[h] * dt[h, j] * ds[h, j]
+        steepness[h] = steep
+    for i in range(len(prices)):
+        dz[i] -= z[i] + z[i] * dprices[i] / prices[i]
+        linear += prices[i] * dz[i] + z[i] * dprices[i]
+        quadratic += dprices[i] * dz[i]
+    return linear, quadratic
+
+
+@compiled
+def _price_steepness(
+    bounds: NDArray, best_gain: NDArray, point: Point, step: Point, radius: NDArray, move: NDArray
+) -> float:
+    """The inverse of the longest step that the prices allow. Fills in each stream's `move`."""
+    steepest = 0.0
+    for j in range(len(move)):
+        price, growth, water, inflow = 0.0, 0.0, -1.0, 0.0
+        for i in range(bounds[j], bounds[j + 1]):
+            steepest = max(steepest, -step.prices[i] / point.prices[i], -step.z[i] / point.z[i])
+            price += point.prices[i]
+            growth += step.prices[i]
+            water += point.prices[i] * best_gain[i]
+            inflow += step.prices[i] * best_gain[i]
+        move[j] = growth / price
+        # φ is far from linear over a large move, and a stream priced out of even its best state
+        # has no gradient to come back on.
+        steepest = max(steepest, abs(move[j]) / radius[j], -1.2 * inflow / water)
+    return steepest
+
+
+@compiled
+def _advance(point: Point, step: Point, length: float, steepness: NDArray, steepest: float) -> None:
+    """Take the step. States too steep for it stop short of zero, and later steps mend the error."""
+    prices, z, nu, t, s = point
+    for h in range(len(nu)):
+        floor = 0.3 if steepness[h] > steepest else 0.0
+        nu[h] += length * step.nu[h]
+        for j in range(t.shape[1]):
+            t[h, j] = max(t[h, j] + length * step.t[h, j], floor * t[h, j])
+            s[h, j] = max(s[h, j] + length * step.s[h, j], floor * s[h, j])
+    for i in range(len(prices)):
+        prices[i] += length * step.prices[i]
+        z[i] += length * step.z[i]
+
+
+@compiled
 def interior_point(
     patterns: Patterns,
     q: NDArray,
@@ -224,154 +417,67 @@ def interior_point(
     With `coupled` false, the time prices `nu` (H,) are held and time is unlimited, which finds
     the cost of a load to one stream. `caution` in [0, 1) trades speed for shorter, safer steps.
     """
-    bounds, stream, start, _, nats, power, profit, index = patterns
-    states, streams = index.shape
-    links, count = bounds[streams], len(stream)
-    t, s = np.zeros((states, streams)), np.zeros((states, streams))
-    dt, ds = np.zeros((states, streams)), np.zeros((states, streams))
-    stiffness = np.zeros((states, streams))
-    dnu, usage, change = np.zeros(states), np.zeros(count), np.zeros(count)
-    steepness = np.zeros(states)
-    z, dz, step, rates = np.zeros(links), np.zeros(links), np.zeros(links), np.zeros(links)
+    bounds, stream, start, gain, _, _, _, index = patterns
+    (states, streams), links = index.shape, len(prices)
+    blank, step = _zero_point(states, streams, links), _zero_point(states, streams, links)
+    point = Point(prices, blank.z, nu, blank.t, blank.s)
+    usage, stiffness, steepness = np.zeros(len(stream)), np.zeros(index.shape), np.zeros(states)
+    widest = 1 / (0.5 + 3 * caution)
+    radius, move, last_move = np.zeros(streams), np.zeros(streams), np.zeros(streams)
+    best_gain = np.zeros(links)
+    for m in range(len(stream)):
+        radius[stream[m]], low = widest, bounds[stream[m]]
+        for i in range(low, bounds[stream[m] + 1]):
+            best_gain[i] = max(best_gain[i], gain[start[m] - low + i])
+    # Among thousands of states a few always block the step, so they are not allowed to.
+    ignored = int(0.03 * states) if coupled and caution < 0.5 else 0
 
     _respond(patterns, prices)
-    margin = 0.0
-    for i in range(links):
-        margin += prices[i] * loads[i] / 10
-    mu = 0.0
-    for h in range(states):
-        top = 0.0
-        for j in range(streams):
-            top = max(top, profit[index[h, j]])
-        if coupled:
-            nu[h] = top + margin
-        total = 0.0
-        for j in range(streams):
-            s[h, j] = max(nu[h] - profit[index[h, j]], margin)
-            total += 1 / s[h, j]
-        level = 1 / total if coupled else margin
-        for j in range(streams):
-            t[h, j] = level / s[h, j]
-        mu += q[h] * level
-    for i in range(links):
-        z[i] = mu / prices[i]
-
-    gap, upper = np.inf, 0.0
+    _centre(patterns, q, loads, point, coupled)
+    cost, gap = 0.0, np.inf
     for iteration in range(max_steps + 1):
-        for m in range(count):
-            usage[m] = 0.0
-        lower, upper, slack = 0.0, 0.0, 0.0
-        for h in range(states):
-            top = 0.0
-            for j in range(streams):
-                usage[index[h, j]] += q[h] * t[h, j]
-                stiffness[h, j] = t[h, j] / s[h, j]
-                slack += q[h] * t[h, j] * s[h, j]
-                top = max(top, profit[index[h, j]])
-            lower -= q[h] * top if coupled else 0.0
-            if not coupled:
-                upper += q[h] * t[h, 0] * nu[h]
-                lower -= q[h] * t[h, 0] * max(top - nu[h], 0.0)
-        for m in range(count):
-            upper += usage[m] * power[m]
-        for i in range(links):
-            rates[i] = 0.0
-        _add_rates(patterns, usage, rates)
-        repair = 0.0
-        for j in range(streams):
-            shortfall, price = 0.0, 0.0
-            for i in range(bounds[j], bounds[j + 1]):
-                lower += prices[i] * loads[i]
-                slack += prices[i] * z[i]
-                shortfall = max(shortfall, loads[i] - rates[i])
-                price += prices[i]
-            repair += shortfall * price
-        gap = abs(upper - lower) + repair
-        stalled = slack < 1e-6 * tolerance * upper
-        if not gap > tolerance * upper or stalled or iteration == max_steps:
+        cost, gap, slack = _measure(patterns, q, loads, point, coupled, usage, stiffness)
+        stalled = slack < 1e-6 * tolerance * cost
+        if not gap > tolerance * cost or stalled or iteration == max_steps:
             break
         mu = slack / (streams + links)
-
         matrix = _newton_matrix(patterns, prices, q, usage, stiffness, coupled)
         for i in range(links):
-            matrix[i, i] += z[i] / prices[i]
+            matrix[i, i] += point.z[i] / prices[i]
         _factorise(matrix)
 
-        # Mehrotra's predictor (phase 0) and corrector (phase 1) share the factorisation.
-        target, second_order, length = 0.0, 0.0, 1.0
-        for phase in range(2):
-            for m in range(count):
-                change[m] = 0.0
-            for h in range(states):
-                total, excess = 0.0, -1.0
-                for j in range(streams):
-                    # t + Δt if λ and ν stood still.
-                    free = (target - second_order * dt[h, j] * ds[h, j]) / s[h, j]
-                    dt[h, j] = free + stiffness[h, j] * (profit[index[h, j]] - nu[h] + s[h, j])
-                    total += stiffness[h, j]
-                    excess += dt[h, j]
-                dnu[h] = excess / total if coupled else 0.0
-                for j in range(streams):
-                    change[index[h, j]] -= q[h] * (dt[h, j] - stiffness[h, j] * dnu[h])
-            for i in range(links):
-                dz[i] = (target - second_order * step[i] * dz[i]) / prices[i]
-                step[i] = loads[i] + dz[i]
-            _add_rates(patterns, change, step)
-            _substitute(matrix, step)
+        # The predictor and the corrector share the factorisation.
+        target, weight, length, steepest = 0.0, 0.0, 1.0, 0.0
+        for _phase in range(2):
+            linear, quadratic = _newton_step(
+                patterns,
+                q,
+                loads,
+                point,
+                coupled,
+                matrix,
+                stiffness,
+                target,
+                weight,
+                step,
+                steepness,
+            )
+            steepest = _price_steepness(bounds, best_gain, point, step, radius, move)
+            steepest = max(steepest, _largest_after(steepness, ignored), 1e-300)
+            length = min(1.0, (0.99 - 0.5 * caution) / steepest)
+            predicted = min(max(1 + length * (linear + length * quadratic) / slack, 0.0), 1.0)
+            # μ must not outrun the infeasibility that is left.
+            target = max(max(predicted**2, caution) * mu, min(mu, 0.01 * gap / (streams + links)))
+            weight = np.sqrt(length) * (1 - caution)
 
-            for m in range(count):
-                low, change[m] = bounds[stream[m]], 0.0
-                for i in range(low, bounds[stream[m] + 1]):
-                    change[m] += nats[start[m] - low + i] * step[i]
-            first, second = 0.0, 0.0
-            for h in range(states):
-                total, pull = 0.0, 0.0
-                for j in range(streams):
-                    ds[h, j] = change[index[h, j]]
-                    total += stiffness[h, j]
-                    pull += stiffness[h, j] * ds[h, j]
-                dnu[h] += pull / total if coupled else 0.0
-                steep = 0.0
-                for j in range(streams):
-                    dt[h, j] += stiffness[h, j] * (ds[h, j] - dnu[h]) - t[h, j]
-                    ds[h, j] = nu[h] - profit[index[h, j]] - s[h, j] + dnu[h] - ds[h, j]
-                    steep = max(steep, -dt[h, j] / t[h, j], -ds[h, j] / s[h, j])
-                    first += q[h] * (t[h, j] * ds[h, j] + s[h, j] * dt[h, j])
-                    second += q[h] * dt[h, j] * ds[h, j]
-                steepness[h] = steep
-            # Among thousands of states a few always block the step. They take a shorter one.
-            ignored = int(0.03 * states) if coupled and caution == 0 else 0
-            steepest = _largest_after(steepness, ignored)
-            for j in range(streams):
-                price, growth = 0.0, 0.0
-                for i in range(bounds[j], bounds[j + 1]):
-                    dz[i] -= z[i] + z[i] * step[i] / prices[i]
-                    steepest = max(steepest, -step[i] / prices[i], -dz[i] / z[i])
-                    first += prices[i] * dz[i] + z[i] * step[i]
-                    second += step[i] * dz[i]
-                    price += prices[i]
-                    growth += step[i]
-                # φ is far from linear over a large change of a stream's price.
-                steepest = max(steepest, abs(growth) / price * (0.5 + 3 * caution))
-            length = min(1.0, (0.99 - 0.5 * caution) / max(steepest, 1e-300))
-            if phase == 0:
-                predicted = max(1 + length * (first + length * second) / slack, 0.0)
-                target = max(min(predicted, 1.0) ** 2, caution) * mu
-                # Aim no lower than the error that is left: μ must not outrun feasibility.
-                target = max(target, min(mu, 0.01 * gap / (streams + links)))
-                second_order = length * (1 - caution)
-
-        for h in range(states):
-            own_length = min(length, 0.9 / steepness[h]) if steepness[h] > steepest else length
-            nu[h] += own_length * dnu[h]
-            for j in range(streams):
-                t[h, j] += own_length * dt[h, j]
-                s[h, j] += own_length * ds[h, j]
-        for i in range(links):
-            prices[i] += length * step[i]
-            z[i] += length * dz[i]
+        # Newton can cycle across the price at which a state switches on; reversals shrink the step.
+        for j in range(streams):
+            reversed_far = move[j] * last_move[j] < 0 and abs(move[j]) > 0.1 * radius[j]
+            factor = 0.5 if reversed_far and (caution > 0 or iteration > 20) else 1.2
+            radius[j], last_move[j] = min(factor * radius[j], widest), move[j]
+        _advance(point, step, length, steepness, steepest)
         _respond(patterns, prices)
-    return t, gap <= 10 * tolerance * upper
+    return point.t, gap <= 10 * tolerance * cost
 
 
 @compiled
@@ -407,7 +513,7 @@ def cost_per_nat(gains: NDArray, counts: NDArray, nu: NDArray, users: NDArray) -
     for m in range(count):
         cheapest[m], index[m, 0] = np.inf, m
     for h in range(len(nu)):
-        cheapest[listed.index[h, 0]] = min(cheapest[listed.index[h, 0]], nu[h])
+        cheapest[listed.of_state[h, 0]] = min(cheapest[listed.of_state[h, 0]], nu[h])
     _, stream, start, gain, nats, power, profit, _ = listed
     patterns = Patterns(bounds, stream, start, gain, nats, power, profit, index)
     prices, loads, q = np.zeros(len(users)), np.zeros(len(users)), np.zeros(count)

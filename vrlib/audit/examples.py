@@ -39,7 +39,13 @@ def example_scenario(**settings: Any) -> Scenario:
         {"tiles": [(row + i, column + j) for i in range(2) for j in range(3)], "level": level}
         for row, column, level in corners_and_levels
     ]
-    fixed = {"users": users, "grid": (4, 8), "rates": TABLE_I_RATES[:3], "delta": 1, "background": False}
+    fixed = {
+        "users": users,
+        "grid": (4, 8),
+        "rates": TABLE_I_RATES[:3],
+        "delta": 1,
+        "background": False,
+    }
     return Scenario(**settings | fixed)
 
 
@@ -61,7 +67,9 @@ def printed_selection(case: Case) -> Levels:
     return sent
 
 
-def check_example2(solver: str = "dual", **settings: Any) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
+def check_example2(
+    solver: str = "dual", **settings: Any
+) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
     """Each case's printed levels, and their energy beside the optimum.
 
     Raises CheckError if a selection is not allowed, or is not played or shared as printed.

@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-
 from vrlib.audit import examples, section6, theorems
 from vrlib.audit.verdicts import CONDITIONAL, FAILS, HOLDS, UNDECIDED, Claim
 from vrlib.errors import CheckError
@@ -55,11 +54,36 @@ def _statements(experiment: Experiment) -> list[Claim]:
     audiences = experiment.replace(draws=_PLAYBACK_DRAWS).audiences().members
     scenarios = [scenario_of(experiment.settings, audience) for audience in audiences]
     checks: list[tuple[str, str, Callable[[], Finding], str]] = [
-        ("Example 1", "The four users' tiles split into the printed groups", _example1, "fig1_partition"),
-        ("Example 2", "The printed selections are allowed and share streams as described", _example2, "fig2_multicast"),
-        ("Theorem 1", "Minimising the Lagrangian at the optimal multipliers solves Problem 2", lambda: _theorem1(scenarios[0]), "theorem1_duality"),
-        ("Theorem 2", "The optimal playback level is min(r + Δ, sent level)", lambda: _theorem2(scenarios), "theorem2_playback"),
-        ("Theorem 3", "Neither transcoding nor relative smoothness can raise the optimum", lambda: _theorem3(experiment), "theorem3_ordering"),
+        (
+            "Example 1",
+            "The four users' tiles split into the printed groups",
+            _example1,
+            "fig1_partition",
+        ),
+        (
+            "Example 2",
+            "The printed selections are allowed and share streams as described",
+            _example2,
+            "fig2_multicast",
+        ),
+        (
+            "Theorem 1",
+            "Minimising the Lagrangian at the optimal multipliers solves Problem 2",
+            lambda: _theorem1(scenarios[0]),
+            "theorem1_duality",
+        ),
+        (
+            "Theorem 2",
+            "The optimal playback level is min(r + Δ, sent level)",
+            lambda: _theorem2(scenarios),
+            "theorem2_playback",
+        ),
+        (
+            "Theorem 3",
+            "Neither transcoding nor relative smoothness can raise the optimum",
+            lambda: _theorem3(experiment),
+            "theorem3_ordering",
+        ),
     ]
     ledger = []
     for source, statement, check, notebook in checks:
@@ -74,7 +98,11 @@ def _statements(experiment: Experiment) -> list[Claim]:
 
 def _example1() -> Finding:
     tiles = examples.check_example1()
-    return HOLDS, "", f"All {len(tiles)} tiles fall into the {tiles.group.nunique()} printed groups."
+    return (
+        HOLDS,
+        "",
+        f"All {len(tiles)} tiles fall into the {tiles.group.nunique()} printed groups.",
+    )
 
 
 def _example2() -> Finding:

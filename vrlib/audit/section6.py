@@ -13,6 +13,7 @@ MUCH_WORSE = 2
 MULTICAST = tuple(name for name in SCHEMES if ALL[name].multicast)
 RELATIVE = tuple(name for name in SCHEMES if ALL[name].relative)
 _TRANSCODING = (("w-a", "wo-a"), ("w-r", "wo-r"))
+_NO_HIGHER: tuple[Relation, ...] = ("lower", "equal")
 
 Pairs = Sequence[tuple[str, str]]
 
@@ -42,14 +43,17 @@ def along_users(solved: Sweep) -> list[Claim]:
             "transcoding-no-worse",
             "Allowing transcoding is no worse",
             nested=True,
-            allowed=("lower", "equal"),
+            allowed=_NO_HIGHER,
         ),
-        _ordering(
-            solved,
-            _TRANSCODING,
-            "transcoding-saves-by-users",
-            "Transcoding strictly saves energy, whatever the number of users",
-            nested=True,
+        *(
+            _ordering(
+                solved,
+                [pair],
+                f"transcoding-saves-{smoothness}",
+                f"Transcoding strictly saves energy under {smoothness} smoothness",
+                nested=True,
+            )
+            for pair, smoothness in zip(_TRANSCODING, ("absolute", "relative"), strict=True)
         ),
         _ordering(
             solved,
@@ -83,7 +87,14 @@ def transcoding_saves(solved: Sweep) -> Claim:
 
 def along_levels(solved: Sweep) -> Claim:
     return _trend(
-        solved, "mean_level", SCHEMES, "rises", "rises-with-level", "the mean level", "(b)", "fig5b_quality"
+        solved,
+        "mean_level",
+        SCHEMES,
+        "rises",
+        "rises-with-level",
+        "the mean level",
+        "(b)",
+        "fig5b_quality",
     )
 
 
@@ -92,7 +103,9 @@ def along_gamma(solved: Sweep) -> Claim:
 
 
 def along_delta(solved: Sweep) -> Claim:
-    return _trend(solved, "delta", RELATIVE, "falls", "falls-with-delta", "Δ", "(d)", "fig5d_tolerance")
+    return _trend(
+        solved, "delta", RELATIVE, "falls", "falls-with-delta", "Δ", "(d)", "fig5d_tolerance"
+    )
 
 
 def _ordered_points(solved: Sweep, axis: str) -> list[tuple[float, int]]:
@@ -113,8 +126,12 @@ def _trend(
     findings, changes = [], []
     for scheme in schemes:
         curve = [solved._energies(point, scheme) for _, point in points]
-        steps = pairwise(curve if direction == "rises" else curve[::-1])
-        findings.append((scheme, all_of([relation(*step) for step in steps])))
+        upwards = curve if direction == "rises" else curve[::-1]
+        # A larger Δ only loosens constraints, so it cannot raise any audience's optimum.
+        nested = axis == "delta"
+        steps = all_of([relation(*step, nested=nested) for step in pairwise(upwards)], _NO_HIGHER)
+        overall = all_of([relation(upwards[0], upwards[-1], nested=nested)] * (len(curve) > 1))
+        findings.append((scheme, False if False in (steps, overall) else steps and overall))
         changes.append(f"{scheme} ×{_short(curve[-1].mean / curve[0].mean)}")
     kinds: dict[Sequence[str], str] = {
         SCHEMES: "every scheme",
@@ -126,7 +143,8 @@ def _trend(
         f"Fig. 5{panel}",
         f"The energy of {kinds[schemes]} {direction} with {symbol}",
         *verdict_of(findings, "the scheme is"),
-        f"As {symbol} goes from {points[0][0]:g} to {points[-1][0]:g}: {', '.join(changes)}.",
+        f"As {symbol} goes from {points[0][0]:g} to {points[-1][0]:g}: {', '.join(changes)}. "
+        + _basis(solved),
         notebook,
     )
 
@@ -148,12 +166,23 @@ def _ordering(
             findings.append((f"{users}", all_of(relations, allowed)))
             least = min(high.mean / low.mean for low, high in energies)
             ratios.append(f"{_short(least)} at K = {users}")
-    if factor == 1:
-        measure = "The smaller of " + " and ".join(f"{high} ÷ {low}" for low, high in pairs)
-    else:
-        measure = "Unicast ÷ the dearest other scheme"
-    evidence = f"{measure}: {', '.join(ratios)}." if ratios else "It takes at least two users."
-    return Claim(name, "Fig. 5(a)", statement, *verdict_of(findings, "K is"), evidence, "fig5a_users")
+    measure = " and ".join(f"{high} ÷ {low}" for low, high in pairs)
+    if len(pairs) > 1:
+        measure = f"The smaller of {measure}" if factor == 1 else "Unicast ÷ the dearest other"
+    evidence = (
+        f"{measure}: {', '.join(ratios)}. {_basis(solved)}" if ratios else "It takes two users."
+    )
+    return Claim(
+        name, "Fig. 5(a)", statement, *verdict_of(findings, "K is"), evidence, "fig5a_users"
+    )
+
+
+def _basis(solved: Sweep) -> str:
+    sampled = [audiences for audiences in solved._audiences if not audiences.exact]
+    if not sampled:
+        return "Exact means."
+    exact = "" if len(sampled) == len(solved._audiences) else "Exact means where listed, else "
+    return f"{exact}{len(sampled[0].members):,} paired draws."
 
 
 def _short(ratio: float) -> str:

@@ -81,7 +81,18 @@ def check_playback(solution: Solution) -> pd.DataFrame:
                 f"Theorem 2 fails for user {row.user} in group {row.group}: the formula gives "
                 f"{formula}, the solution {row.played} and the search {best}"
             )
-        rows.append((row.group, row.user, row.required, row.sent, formula, len(costs), len(best), costs[formula]))
+        rows.append(
+            (
+                row.group,
+                row.user,
+                row.required,
+                row.sent,
+                formula,
+                len(costs),
+                len(best),
+                costs[formula],
+            )
+        )
     columns = ["group", "user", "required", "sent", "played", "allowed", "optimal", "transcode"]
     table = pd.DataFrame(rows, columns=columns)
     if not np.isclose(table.transcode.sum(), solution.transcode, rtol=1e-9, atol=0):
@@ -102,7 +113,9 @@ def awkward_optima(draws: int, seed: int = 0, users: int = 4, **options: Any) ->
 
 def check_ordering(optima: pd.DataFrame) -> pd.DataFrame:
     """Theorem 3 on a table like that of `awkward_optima`: how often each inequality is strict."""
-    energy, bound = (optima.pivot(index="draw", columns="scheme", values=v) for v in ("energy", "lower_bound"))
+    energy, bound = (
+        optima.pivot(index="draw", columns="scheme", values=v) for v in ("energy", "lower_bound")
+    )
     if not (bound <= energy * _ROUNDING).all(axis=None):
         raise CheckError("an energy is missing, or lies below its own lower bound")
     rows = []
@@ -115,5 +128,7 @@ def check_ordering(optima: pd.DataFrame) -> pd.DataFrame:
                 f"{high} only {energy[high][draw]:.6g} J"
             )
         strict = energy[low] < bound[high] * (1 - GAP)
-        rows.append((f"{low} ≤ {high}", len(energy), strict.sum(), (energy[high] / energy[low]).max()))
+        rows.append(
+            (f"{low} ≤ {high}", len(energy), strict.sum(), (energy[high] / energy[low]).max())
+        )
     return pd.DataFrame(rows, columns=["inequality", "scenarios", "strict", "largest_ratio"])

@@ -33,7 +33,9 @@ class Claim:
         return f"{self.verdict} {self.condition}".strip()
 
 
-def relation(first: Energies, second: Energies, factor: float = 1, nested: bool = False) -> Relation:
+def relation(
+    first: Energies, second: Energies, factor: float = 1, nested: bool = False
+) -> Relation:
     """How `factor` times the first mean optimum compares with the second.
 
     `nested` says that Theorem 3 rules out the first being higher for any audience, so one audience
@@ -45,19 +47,28 @@ def relation(first: Energies, second: Energies, factor: float = 1, nested: bool 
         same_weights = np.allclose(first.weight, second.weight, rtol=1e-9, atol=0)
         if same_weights and (spread <= 2 * GAP * second.energy).all():
             return "equal"
-        if nested and (high < second.lower_bound).any() and (low <= second.energy * (1 + _ROUNDING)).all():
+        if (
+            nested
+            and (high < second.lower_bound).any()
+            and (low <= second.energy * (1 + _ROUNDING)).all()
+        ):
             return "lower"
     if _surely_positive(second.lower_bound, second, high, first):
         return "lower"
     if _surely_positive(low, first, second.energy * (1 + _ROUNDING), second):
         return "higher"
     if first.exact and second.exact:
-        widest = max(first.weight @ high - second.weight @ second.lower_bound, second.mean - first.weight @ low)
+        widest = max(
+            first.weight @ high - second.weight @ second.lower_bound,
+            second.mean - first.weight @ low,
+        )
         return "equal" if widest <= 2 * GAP * second.mean else "unclear"
     return "unclear"
 
 
-def _surely_positive(plus: np.ndarray, of_plus: Energies, minus: np.ndarray, of_minus: Energies) -> bool:
+def _surely_positive(
+    plus: np.ndarray, of_plus: Energies, minus: np.ndarray, of_minus: Energies
+) -> bool:
     """Whether the mean of `plus` exceeds that of `minus`. Sampled draws are paired."""
     difference = (of_plus.weight @ plus if of_plus.exact else plus) - (
         of_minus.weight @ minus if of_minus.exact else minus
@@ -83,7 +94,9 @@ def verdict_of(findings: Sequence[tuple[str, bool | None]], subject: str) -> tup
     return HOLDS, ""
 
 
-def all_of(relations: Sequence[Relation], allowed: tuple[Relation, ...] = ("lower",)) -> bool | None:
+def all_of(
+    relations: Sequence[Relation], allowed: tuple[Relation, ...] = ("lower",)
+) -> bool | None:
     if any(found not in (*allowed, "unclear") for found in relations):
         return False
     return None if "unclear" in relations or not relations else True

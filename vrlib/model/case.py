@@ -71,7 +71,7 @@ class Case:
 
     def allows(self, sent: Levels) -> bool:
         if self.scheme.sends != "best":
-            return np.array_equal(sent, self.fixed_selection())  # type: ignore[arg-type]
+            return bool((sent == self.fixed_selection()).all())
         return bool(((self.required <= sent) & (sent <= self.highest_allowed)).all())
 
     def played(self, sent: Levels) -> Levels:

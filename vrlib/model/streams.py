@@ -19,7 +19,7 @@ class Streams:
     """
 
     receivers: NDArray[np.bool_]
-    loads: NDArray[np.float64]
+    loads: NDArray
 
     @cached_property
     def link_stream(self) -> NDArray[np.intp]:

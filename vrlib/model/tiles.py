@@ -71,7 +71,9 @@ def _points_between_grid_lines(start: NDArray, end: NDArray, grid: tuple[int, in
 def tile_centres(grid: tuple[int, int]) -> tuple[NDArray, NDArray]:
     """Pitch of each row (M,) and yaw of each column (N,), in degrees."""
     rows, columns = grid
-    return 90 - (np.arange(rows) + 0.5) * 180 / rows, (np.arange(columns) + 0.5) * 360 / columns - 180
+    return 90 - (np.arange(rows) + 0.5) * 180 / rows, (
+        np.arange(columns) + 0.5
+    ) * 360 / columns - 180
 
 
 def unit_vector(yaw: ArrayLike, pitch: ArrayLike) -> NDArray:

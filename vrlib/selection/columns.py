@@ -27,7 +27,7 @@ def can_list_columns(case: Case) -> bool:
 
 
 class Columns:
-    """Columns in order of group. Column n sends `levels[w]` to the users `receivers[sets[n, w]]`."""
+    """In order of group. Column n sends `levels[w]` to the users `receivers[sets[n, w]]`."""
 
     def __init__(self, case: Case) -> None:
         self.levels = np.unique(case.required[case.required > 0]).astype(int)

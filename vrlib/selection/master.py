@@ -33,7 +33,9 @@ def _enumerate(
     open_groups = counts > 1
     values = (floors + extra[:, first[~open_groups]].sum(1))[:, None]
     for start, count in zip(first[open_groups], counts[open_groups], strict=True):
-        values = (values[:, :, None] + extra[:, None, start : start + count]).reshape(len(floors), -1)
+        values = (values[:, :, None] + extra[:, None, start : start + count]).reshape(
+            len(floors), -1
+        )
     largest = values.max(0)
     chosen = first.copy()
     chosen[open_groups] += np.array(np.unravel_index(largest.argmin(), counts[open_groups]), int)

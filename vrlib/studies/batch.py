@@ -72,7 +72,7 @@ def solve_all(
     cache = Cache()
     outcomes = cache.read(distinct)
     missing = {key: task for key, task in distinct.items() if key not in outcomes}
-    failures = {}
+    failures: dict[str, str] = {}
     with tqdm(
         total=len(missing), unit="solve", file=sys.stderr, delay=2, mininterval=1, ascii=True
     ) as progress:
@@ -156,7 +156,13 @@ def _solve_batch(batch: dict[str, Task], fingerprint: str) -> dict[str, Outcome 
             settings = recipe.settings
             try:
                 case = Case(scenario_of(settings, audience), recipe.scheme)
-                shared = (audience, settings.gains, settings.probabilities, settings.noise, recipe.solver)
+                shared = (
+                    audience,
+                    settings.gains,
+                    settings.probabilities,
+                    settings.noise,
+                    recipe.solver,
+                )
                 if shared not in allocators:
                     allocators[shared] = Allocator(case.channel, recipe.solver)
                 case.channel = allocators[shared].channel

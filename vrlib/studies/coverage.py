@@ -13,7 +13,9 @@ def window_errors(settings: Settings) -> pd.DataFrame:
     its margin leaves out.
     """
     flat, sphere = (settings.replace(projection=name) for name in ("flat", "sphere"))
-    in_view = sphere.replace(margin=0, fov=sphere.window if min(sphere.window) >= 360 else sphere.fov)
+    in_view = sphere.replace(
+        margin=0, fov=sphere.window if min(sphere.window) >= 360 else sphere.fov
+    )
     rows = []
     for pitch in np.arange(0, 91, 5):
         sent, needed, seen = (s.tiles_towards(0, float(pitch)) for s in (flat, sphere, in_view))

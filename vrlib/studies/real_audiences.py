@@ -44,9 +44,15 @@ def attention(videos: Videos, times: Sequence[float], settings: Settings) -> pd.
     rows, columns = np.indices(settings.grid).reshape(2, -1) + 1
     tables = []
     for video, traces in videos.items():
-        sent = sum(settings.tiles_towards(*trace.direction_at(t)).astype(int) for trace in traces for t in seconds)
+        sent = sum(
+            settings.tiles_towards(*trace.direction_at(t)).astype(int)
+            for trace in traces
+            for t in seconds
+        )
         share = (np.ravel(sent) / len(traces) / len(seconds)).round(3)
-        tables.append(pd.DataFrame({"video": video, "row": rows, "column": columns, "share": share}))
+        tables.append(
+            pd.DataFrame({"video": video, "row": rows, "column": columns, "share": share})
+        )
     return pd.concat(tables, ignore_index=True)
 
 
@@ -63,13 +69,15 @@ def audience_energies(
     rows, tasks = [], []
     for video, traces in videos.items():
         if max(users) > len(traces):
-            raise InputError(f"users goes up to {max(users)}, but {video} has {len(traces)} viewers")
+            raise InputError(
+                f"users goes up to {max(users)}, but {video} has {len(traces)} viewers"
+            )
         for time in times:
             viewers = [tuple(viewer.values()) for viewer in viewers_at(traces, time, levels)]
             for count in users:
                 rows += [(video, time, count, recipe.scheme) for recipe in recipes]
                 tasks += [(recipe, tuple(viewers[:count])) for recipe in recipes]
-    results = pd.DataFrame(solve_all(tasks, workers))  # type: ignore[arg-type]
+    results = pd.DataFrame(solve_all(tasks, workers))
     table = pd.DataFrame(rows, columns=["video", "time", "users", "scheme"])
     return table.join(results[["energy", "lower_bound", "mean_power", "status"]])
 
@@ -79,7 +87,9 @@ def transcoding_pays_from(energies: pd.DataFrame, margin: float = 0.01) -> pd.Da
 
     Means over time are compared, the energy with transcoding against the lower bound without.
     """
-    means = energies.groupby(["video", "scheme", "users"], sort=False)[["energy", "lower_bound"]].mean()
+    means = energies.groupby(["video", "scheme", "users"], sort=False)[
+        ["energy", "lower_bound"]
+    ].mean()
     means, rows = means.sort_index(), []
     for video in energies.video.unique():
         for without, with_it in (("wo-a", "w-a"), ("wo-r", "w-r")):

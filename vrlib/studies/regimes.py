@@ -10,7 +10,9 @@ _NEAR = 0.01
 
 def winners(means: pd.DataFrame) -> pd.DataFrame:
     """Per size and cost: the simplest case within 1% of the best, and ratios of mean energies."""
-    energy = means.pivot_table(index=["users", "transcode_power"], columns="scheme", values="energy")
+    energy = means.pivot_table(
+        index=["users", "transcode_power"], columns="scheme", values="energy"
+    )
     cases = energy[["wo-a", "wo-r", "w-a", "w-r"]]
     near_best = cases.le(cases.min(axis=1) * (1 + _NEAR), axis=0)
     ratios = {
@@ -34,7 +36,9 @@ def break_even(means: pd.DataFrame) -> pd.DataFrame:
     baseline = table.loc["baseline-w-a"]
     per_watt = baseline.transcode.replace(0, np.nan) / cost
     rivals = {"against_wo_a": "wo-a", "against_unicast": "unicast"}
-    costs = {name: (table.energy[rival] - baseline.transmit) / per_watt for name, rival in rivals.items()}
+    costs = {
+        name: (table.energy[rival] - baseline.transmit) / per_watt for name, rival in rivals.items()
+    }
     return pd.DataFrame(costs).reset_index()
 
 
@@ -42,7 +46,14 @@ def other_layouts(directions: Directions) -> dict[str, list[tuple[float, float]]
     """The given viewing directions, and three other guesses at the paper's."""
 
     def spread(factor: float) -> list[tuple[float, float]]:
-        return [(yaw * factor, float(np.clip(pitch * factor, -90, 90))) for yaw, pitch in directions]
+        return [
+            (yaw * factor, float(np.clip(pitch * factor, -90, 90))) for yaw, pitch in directions
+        ]
 
     equator = [(360 * index / len(directions), 0.0) for index in range(len(directions))]
-    return {"half as far": spread(0.5), "as given": spread(1), "twice as far": spread(2), "round the equator": equator}
+    return {
+        "half as far": spread(0.5),
+        "as given": spread(1),
+        "twice as far": spread(2),
+        "round the equator": equator,
+    }

@@ -11,18 +11,36 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from vrlib import limits
 from vrlib.allocation.allocator import Allocator
-from vrlib.errors import SolverError, import_extra
+from vrlib.allocation.backends import default_conic_solver
+from vrlib.errors import InputError, SolverError, import_extra
 from vrlib.model.case import Case
 from vrlib.model.scenario import Scenario
 from vrlib.studies.experiment import Experiment, scenario_of
 
 _REPEAT_WITHIN = 0.3  # seconds
+_DRAWS = 3
+_AFFORDABLE_STATES = {"dual": limits.LISTED_STATES, "clarabel": 1024, "mosek": 1024, "scs": 128}
 
 
-def paper_scenarios(users: int, draws: int, **parameters: Any) -> list[Scenario]:
-    experiment = Experiment(**parameters, users=users, draws=draws)
+def paper_scenarios(users: int, draws: int | None, **parameters: Any) -> list[Scenario]:
+    experiment = Experiment(**parameters, users=users, draws=draws or _DRAWS)
     return [scenario_of(experiment.settings, a) for a in experiment.audiences().members]
+
+
+def affordable_sizes(users: Sequence[int], states_per_user: int) -> dict[str, list[int]]:
+    """The sizes that each usable solver finishes within seconds."""
+    if states_per_user ** max(users) > limits.LISTED_STATES:
+        raise InputError(
+            f"users goes up to {max(users)}: that is more than the {limits.LISTED_STATES:,} "
+            "channel states that can be listed"
+        )
+    return {
+        solver: [count for count in users if states_per_user**count <= most]
+        for solver, most in _AFFORDABLE_STATES.items()
+        if solver != "mosek" or default_conic_solver() == "mosek"
+    }
 
 
 def least_seconds(action: Callable[[], Any]) -> tuple[float, Any]:
@@ -57,13 +75,17 @@ class Probe:
         self._pool.shutdown(cancel_futures=True)
 
 
-def _time_solver(scenario: Scenario, solver: str, max_iterations: int) -> tuple[float, float, float]:
+def _time_solver(
+    scenario: Scenario, solver: str, max_iterations: int
+) -> tuple[float, float, float]:
     """Seconds for Problem 2 of case wo-a with its check, the energy and the gap."""
 
     def attempt() -> tuple[float, float]:
         case = Case(scenario, "wo-a")
         try:
-            allocation = Allocator(case.channel, solver, max_iterations)(case.streams(case.required))
+            allocation = Allocator(case.channel, solver, max_iterations)(
+                case.streams(case.required)
+            )
         except SolverError:
             return np.nan, np.nan
         return allocation.mean_power * scenario.frame_duration, allocation.gap
@@ -73,7 +95,10 @@ def _time_solver(scenario: Scenario, solver: str, max_iterations: int) -> tuple[
 
 
 def solver_scaling(
-    sizes: Mapping[str, Sequence[int]], draws: int, max_iterations: int = 20_000, **parameters: Any
+    sizes: Mapping[str, Sequence[int]],
+    draws: int | None,
+    max_iterations: int = 20_000,
+    **parameters: Any,
 ) -> pd.DataFrame:
     """One row per solver, number of users and draw. Energy is missing where the check failed."""
     rows = []
@@ -89,3 +114,19 @@ def solver_scaling(
             probe.close()
     columns = ["solver", "users", "draw", "seconds", "energy", "gap", "megabytes"]
     return pd.DataFrame(rows, columns=columns)
+
+
+def speed_ups(timings: pd.DataFrame) -> pd.DataFrame:
+    """Per size: mean seconds of `dual` and of the fastest conic solver that never failed."""
+    rows = []
+    for users, at_size in timings.groupby("users"):
+        passed = at_size.groupby("solver").filter(lambda runs: runs.energy.notna().all())
+        seconds = passed.groupby("solver").seconds.mean()
+        conic = seconds.drop("dual", errors="ignore")
+        if len(conic) and "dual" in seconds:
+            rows.append(
+                (users, seconds["dual"], conic.idxmin(), conic.min(), conic.min() / seconds["dual"])
+            )
+    return pd.DataFrame(
+        rows, columns=["users", "dual_seconds", "best_conic", "its_seconds", "ratio"]
+    )

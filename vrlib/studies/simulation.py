@@ -52,7 +52,9 @@ def simulate(
     scenario, schedule = solution.scenario, solution._schedule
     streams, count = solution._transmissions.streams, len(scenario.users)
     if request.frames * count > _MAX_USER_FRAMES:
-        raise InputError(f"frames is {frames}: at most {_MAX_USER_FRAMES // count:,} for these users")
+        raise InputError(
+            f"frames is {frames}: at most {_MAX_USER_FRAMES // count:,} for these users"
+        )
     duration = scenario.frame_duration
     user, stream = np.nonzero(streams.receivers.T)
     first_of_user = np.searchsorted(user, np.arange(count))
@@ -60,7 +62,9 @@ def simulate(
 
     states = schedule.channel.sample(request.frames, np.random.default_rng(request.seed))
     received, pieces = np.zeros(len(user)), []
-    for block in np.array_split(states, min(len(states), 1 + len(states) * len(user) // _BLOCK_CELLS)):
+    for block in np.array_split(
+        states, min(len(states), 1 + len(states) * len(user) // _BLOCK_CELLS)
+    ):
         time, power = schedule.in_states(block)
         snr = power[:, stream] * schedule.channel.snr_in(block)[:, user]
         bits = scenario.bandwidth * duration * time[:, stream] * np.log2(1 + snr)

@@ -28,8 +28,6 @@ def mean_interval(values: NDArray) -> tuple[float, float]:
         return np.nan, np.nan
     rng = np.random.default_rng(0)
     blocks = max(1, len(values) // 1000)
-    means = [
-        rng.choice(values, (_RESAMPLES // blocks, len(values))).mean(1) for _ in range(blocks)
-    ]
+    means = [rng.choice(values, (_RESAMPLES // blocks, len(values))).mean(1) for _ in range(blocks)]
     low, high = np.quantile(np.concatenate(means), [0.025, 0.975])
     return float(low), float(high)

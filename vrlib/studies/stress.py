@@ -71,7 +71,9 @@ def broken_promises(scenario: Scenario, tally: Counter[str]) -> list[str]:
         best = solve(scenario, scheme, solver="dual")
         expect("the gap closes", best.status == "optimal", scheme)
         for check, twin in (("order of users", reordered), ("units", _in_other_units(scenario))):
-            expect(f"{check} changes nothing", _agree(best, solve(twin, scheme, solver="dual")), scheme)
+            expect(
+                f"{check} changes nothing", _agree(best, solve(twin, scheme, solver="dual")), scheme
+            )
         case, frame = Case(scenario, scheme), scenario.frame_duration
         if scheme in SEARCHED:
             bound = selection_lower_bound(case) * frame
@@ -93,7 +95,9 @@ def broken_promises(scenario: Scenario, tally: Counter[str]) -> list[str]:
 
 def _agree(first: Solution, second: Solution) -> bool:
     """Whether two closed brackets overlap."""
-    overlap = max(first.lower_bound, second.lower_bound) <= min(first.energy, second.energy) * (1 + 1e-9)
+    overlap = max(first.lower_bound, second.lower_bound) <= min(first.energy, second.energy) * (
+        1 + 1e-9
+    )
     return overlap and first.status == second.status == "optimal"
 
 

@@ -15,12 +15,19 @@ from vrlib.studies.batch import Outcome, Recipe, solve_all
 from vrlib.studies.experiment import Audiences, Experiment, scenario_of
 from vrlib.studies.statistics import Energies, mean_interval
 
-_AVERAGED = ("lower_bound", "transmit", "transcode", "spectral_efficiency", "mean_power", "peak_power")
+_AVERAGED = (
+    "lower_bound",
+    "transmit",
+    "transcode",
+    "spectral_efficiency",
+    "mean_power",
+    "peak_power",
+)
 _CROSS_CHECK_STATES = 256
 
 
 class Sweep:
-    """The solved draws of a sweep. Made by :func:`sweep`."""
+    """The solved draws of a sweep. Made by :func:`vrlib.sweep`."""
 
     def __init__(
         self,
@@ -81,7 +88,10 @@ class Sweep:
         for _ in range(count if small else 0):
             point, scheme = small[rng.integers(len(small))]
             draw = rng.integers(len(self._outcomes[point, scheme]))
-            first, audience = self._outcomes[point, scheme][draw], self._audiences[point].members[draw]
+            first, audience = (
+                self._outcomes[point, scheme][draw],
+                self._audiences[point].members[draw],
+            )
             scenario = scenario_of(self._points[point].settings, audience)
             other = "clarabel" if first["solver"] == "dual" else "dual"
             try:
@@ -132,7 +142,9 @@ def sweep(
             if isinstance(values, str) or not isinstance(values, Iterable):
                 raise InputError(f"{name} is {values!r}: a sweep needs a list of values")
         over = [dict(zip(over, values, strict=True)) for values in product(*over.values())]
-    names = [scheme_named(name).name for name in ([schemes] if isinstance(schemes, str) else schemes)]
+    names = [
+        scheme_named(name).name for name in ([schemes] if isinstance(schemes, str) else schemes)
+    ]
     if not over or not names:
         raise InputError("a sweep needs at least one point and one scheme")
     points = [Experiment(**(parameters | dict(changes))) for changes in over]
@@ -144,7 +156,9 @@ def sweep(
         for index, point in enumerate(points)
         for name in names
     }
-    tasks = [(r, member) for (index, _), r in recipes.items() for member in audiences[index].members]
+    tasks = [
+        (r, member) for (index, _), r in recipes.items() for member in audiences[index].members
+    ]
     solved = iter(solve_all(tasks, points[0].workers, points[0].scheduler))
     outcomes = {key: [next(solved) for _ in audiences[key[0]].members] for key in recipes}
     varied = list(dict.fromkeys(name for changes in over for name in changes))

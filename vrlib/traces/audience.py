@@ -20,7 +20,7 @@ def viewers_at(
 ) -> list[dict[str, Any]]:
     """The ``users`` of a scenario: each viewer's direction at ``at`` seconds. Levels repeat."""
     with explained():
-        request = _Request(at=at, levels=levels)
+        request = _Request.model_validate({"at": at, "levels": levels})
     directions = (trace.direction_at(request.at) for trace in traces)
     return [
         {"yaw": round(yaw, 4) + 0.0, "pitch": round(pitch, 4) + 0.0, "level": level}

@@ -158,7 +158,9 @@ def _labels(rows: list[Row], columns: dict[str, Column], name: str) -> list[str]
     return labels
 
 
-def _angle_unit(columns: dict[str, Column], yaw: NDArray, pitch: NDArray, angles: str | None) -> str:
+def _angle_unit(
+    columns: dict[str, Column], yaw: NDArray, pitch: NDArray, angles: str | None
+) -> str:
     stated = {columns["yaw"].unit, columns["pitch"].unit, angles} & {"degrees", "radians"}
     largest = max(abs(yaw).max(), abs(pitch).max())
     if len(stated) > 1:

@@ -14,7 +14,17 @@ from vrlib.errors import InputError
 _SEPARATORS = (";", "\t", "|", ",", " ")
 _HEADER_LINES = 50
 _NAMES = {
-    "time": ("time", "t", "timestamp", "time stamp", "playback time", "playbacktime", "sec", "secs", "seconds"),
+    "time": (
+        "time",
+        "t",
+        "timestamp",
+        "time stamp",
+        "playback time",
+        "playbacktime",
+        "sec",
+        "secs",
+        "seconds",
+    ),
     "yaw": ("yaw", "head yaw", "longitude", "lon", "azimuth"),
     "pitch": ("pitch", "head pitch", "latitude", "lat", "elevation"),
     "viewer": ("viewer", "user", "subject", "participant", "uid"),

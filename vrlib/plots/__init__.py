@@ -1,0 +1,1 @@
+"""Drawing only, from tidy tables."""

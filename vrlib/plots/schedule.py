@@ -1,0 +1,91 @@
+"""How frames are used: the schedule of a solution, and a simulated run of it."""
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from vrlib.plots.style import BLACK, SERIES, legend_below, new_axes, panels
+
+_MOST_STATES = 32
+
+
+def draw_schedule(allocation: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """One bar per channel state, cut into transmissions and coloured by power.
+
+    Of many states an evenly spaced few are shown. In a bracket each pool has states of its own,
+    so a bar joins one state of every pool.
+    """
+    ax = ax or new_axes(4)
+    last = allocation.groupby("pool").state.transform("max")
+    shown = np.unique(np.linspace(1, last.max(), _MOST_STATES).round().astype(int))
+    frames = [allocation[allocation.state == (state - 1) % last + 1] for state in shown]
+    frames = [frame[frame.time > 1e-4 * frame.time.sum()] for frame in frames]
+    powers = pd.concat(frames).power
+    high = max(powers.max(), 1e-300)
+    colours = ScalarMappable(
+        LogNorm(max(powers.min(), high / 1e6) / 1.01, high * 1.01, clip=True),
+        sns.color_palette("crest", as_cmap=True),
+    )
+    for position, frame in enumerate(frames):
+        widths = 1000 * frame.time.to_numpy()
+        lefts = widths.cumsum() - widths
+        ax.barh(
+            position,
+            widths,
+            left=lefts,
+            color=colours.to_rgba(frame.power.to_numpy()),
+            edgecolor="white",
+            linewidth=0.6,
+        )
+        for row, left, width in zip(frame.itertuples(), lefts, widths, strict=True):
+            text = f"{row.group}@{row.level}"
+            if len(shown) <= 16 and width > 0.0125 * len(text) * widths.sum():
+                ax.text(
+                    left + width / 2,
+                    position,
+                    text,
+                    ha="center",
+                    va="center",
+                    fontsize=7.5,
+                    color="white" if colours.norm(row.power) > 0.4 else BLACK,
+                )
+    ax.set_yticks(range(len(shown)), map(str, shown))
+    ax.set(
+        xlabel="Time within the frame (ms)", ylabel="Channel state", ylim=(len(shown) - 0.5, -0.5)
+    )
+    ax.grid(visible=False)
+    ax.figure.colorbar(colours, ax=ax, label="Power (W)", pad=0.02)
+    return ax
+
+
+def schedule_figure(allocation: pd.DataFrame) -> Figure:
+    figure, (ax,) = panels(height=3.6)
+    draw_schedule(allocation, ax)
+    return figure
+
+
+def playback_figure(
+    frames: pd.DataFrame, users: pd.DataFrame, energy: np.ndarray, mean: float
+) -> Figure:
+    """Running means of rate and energy against their targets, and each user's buffer."""
+    figure, (rates, buffers, energies) = panels(1, 3, height=6.4, sharex=True)
+    count = np.arange(1, len(energy) + 1)
+    for user, rows in frames.groupby("user"):
+        colour, needed = SERIES[(user - 1) % len(SERIES)], users.needed_rate[user - 1]
+        rates.plot(
+            rows.time, rows.rate.cumsum() / count / needed, color=colour, label=f"User {user}"
+        )
+        buffers.plot(rows.time, rows.buffer, color=colour, linewidth=1)
+    energies.plot(rows.time, energy.cumsum() / count, color=BLACK)
+    for ax, target in ((rates, 1), (energies, mean)):
+        ax.axhline(target, color="0.4", linestyle="--", linewidth=1, label="The solution's mean")
+        ax.set_ylim(0.7 * target, 1.3 * target)
+    rates.set_ylabel("Mean rate so far\n÷ needed rate")
+    buffers.set_ylabel("Buffer (s)")
+    energies.set(ylabel="Mean energy\nso far (J)", xlabel="Time (s)")
+    legend_below(figure, 5)
+    return figure

@@ -1,0 +1,67 @@
+"""What the four panels of Fig. 5 share: two regimes, their verdicts and a cross-check."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from vrlib.audit.verdicts import Claim
+from vrlib.model.scenario import Settings
+from vrlib.plots.curves import energy_curves
+from vrlib.publishing.markup import number
+from vrlib.publishing.notebook import Run
+from vrlib.studies.sweeps import Sweep
+
+
+def regime_names(run: Run) -> dict[str, float]:
+    """A label for each of the two transcoding powers. Only the paper's values are "printed"."""
+    first, cheap = run.parameters["transcode_power"], run.parameters["cheap_transcode_power"]
+    printed = Settings(**run.settings).replace(delta=1) == Settings()
+    return {
+        f"{'As printed' if printed else 'As given'}: P = {number(first)} W": first,
+        f"Our what-if: P = {number(cheap)} W": cheap,
+    }
+
+
+def show_panel(run: Run, sweeps: Mapping[str, Sweep], x: str, label: str, **options: Any) -> None:
+    """The figure, with a caption that says how its means were taken."""
+    tables = [solved.means.assign(regime=name) for name, solved in sweeps.items()]
+    means = pd.concat(tables, ignore_index=True)
+    if x == "mean_level":
+        means[x] = (means.level_min + means.level_max) / 2
+    exact, sampled = means[means.exact], means[~means.exact]
+    caption = f"Mean energy of the seven schemes against {label[0].lower()}{label[1:]}."
+    if len(exact):
+        where = f" up to K = {exact.users.max()}" if x == "users" and len(sampled) else ""
+        caption += f" Means{where} are exact: they cover every possible audience."
+    if len(sampled):
+        caption += f" Sampled means use {sampled.audiences.max():,} draws; bands are 95% intervals."
+    if unproven := means.unproven.sum():
+        caption += f" {unproven:,} energies are feasible but not proven optimal."
+    first = ["regime", x, "scheme"]
+    table = means[first + [name for name in means if name not in first]]
+    # Optima with equal energy can split it differently, and peak power is sensitive to that.
+    unrepeatable = ["transmit", "transcode", "spectral_efficiency", "mean_power", "peak_power"]
+    figure = energy_curves(means, x, label, "regime")
+    run.figure(figure, table, caption, unrepeatable=unrepeatable, **options)
+
+
+def show_verdicts(
+    run: Run, sweeps: Mapping[str, Sweep], judge: Callable[[Sweep], Sequence[Claim]]
+) -> None:
+    for name, solved in sweeps.items():
+        run.say(f"**{name}**")
+        run.verdicts(judge(solved))
+
+
+def show_cross_check(run: Run, sweeps: Mapping[str, Sweep]) -> None:
+    checks = pd.concat([solved.cross_check() for solved in sweeps.values()])
+    answered = checks.dropna()
+    if checks.empty:
+        run.say("These audiences are too large for a conic solver, so none was solved twice.")
+        return
+    largest = abs(answered.energy / answered.second_energy - 1).max()
+    run.say(
+        f"Of {len(checks)} draws solved again with `{checks.solver.iloc[0]}`, {len(answered)} "
+        f"passed its check. The largest relative difference in energy is {number(largest, 1)}."
+    )

@@ -1,0 +1,74 @@
+"""Numbers, tables and verdicts as text for a page."""
+
+import re
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vrlib.audit.verdicts import CONDITIONAL, FAILS, HOLDS, UNDECIDED, Claim
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_CLASSES = {HOLDS: "holds", CONDITIONAL: "conditional", FAILS: "fails", UNDECIDED: "undecided"}
+
+
+def number(value: float, digits: int = 3) -> str:
+    """0.00000217 as 2.17×10⁻⁶, and 41234.5 as 41,200."""
+    if not np.isfinite(value):
+        return "–"
+    rounded = float(f"{value:.{digits}g}")
+    if rounded == 0 or 0.01 <= abs(rounded) < 1e6:
+        return f"{rounded:,g}"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    return f"{float(mantissa):g}×10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+
+
+def as_text(value: Any) -> str:
+    """Text that Markdown and HTML will show as it is."""
+    return re.sub(r"[^\w\s.,()=+-]|[_\n]", lambda match: f"&#{ord(match[0])};", str(value))
+
+
+def table_html(table: pd.DataFrame) -> str:
+    readable = table.rename(columns=lambda name: str(name).replace("_", " "))
+    html = readable.to_html(index=False, border=0, float_format=number, na_rep="–", max_rows=60)
+    return f'<div class="vr-table tex2jax_ignore mathjax_ignore">{html}</div>'
+
+
+def verdict_html(claim: Claim) -> str:
+    badge = f'<b class="vr-verdict vr-{_CLASSES[claim.verdict]}">{claim.verdict}</b>'
+    return f"{badge} {escape(claim.condition)}".strip()
+
+
+def claims_html(claims: Sequence[Claim], links: bool = False) -> str:
+    """Each claim with its evidence. Links work from any page of the built site."""
+    cards = []
+    for claim in claims:
+        link = f' <a href="../notebooks/{claim.notebook}.html">See the notebook.</a>' * links
+        cards.append(
+            f'<div class="vr-claim"><p><b>{escape(claim.statement)}</b> ({claim.source}): '
+            f'{verdict_html(claim)}</p><p class="vr-evidence">{escape(claim.evidence)}{link} '
+            f"<code>{claim.name}</code></p></div>"
+        )
+    return "".join(cards)
+
+
+def verdict_list_html(claims: Sequence[Claim]) -> str:
+    rows = "".join(
+        f"<tr><td>{claim.source}: {escape(claim.statement)}</td><td>{verdict_html(claim)}</td></tr>"
+        for claim in claims
+    )
+    return (
+        f'<table class="vr-verdicts"><tr><th>The paper says</th><th>We find</th></tr>{rows}</table>'
+    )
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    """Six significant digits. Text that a spreadsheet would run as a formula is quoted."""
+
+    def inert(cell: Any) -> Any:
+        return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
+
+    safe = table.apply(lambda column: column if column.dtype.kind in "biuf" else column.map(inert))
+    return safe.to_csv(index=False, float_format="%.6g", lineterminator="\n")

@@ -1,0 +1,172 @@
+"""What a notebook calls: read its parameters, show its results, and leave its files."""
+
+import ast
+import base64
+import io
+import json
+import platform
+import shlex
+from collections.abc import Collection, Sequence
+from html import escape
+from importlib.metadata import version
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import pandas as pd
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from vrlib.allocation.backends import default_conic_solver
+from vrlib.audit.verdicts import Claim
+from vrlib.errors import InputError
+from vrlib.files import write_atomically
+from vrlib.model.scenario import Scenario, Settings
+from vrlib.publishing import markup
+from vrlib.publishing.parameters import declared_parameters, read_parameters
+from vrlib.publishing.sources import find_notebook, notebook_names
+from vrlib.studies.cache import CODE_FINGERPRINT, NUMERICAL_PACKAGES
+from vrlib.studies.experiment import Experiment, scenario_of
+
+_NOT_RESULTS = ("output_dir", "workers", "scheduler", "traces")
+
+
+def start(name: str, namespace: dict[str, Any], lists: Collection[str] = ()) -> "Run":
+    """Check the notebook's parameters and put their converted values back in `namespace`."""
+    given = {key: namespace[key] for key in declared_parameters(namespace)}
+    parameters = read_parameters(given, lists)
+    namespace.update(parameters)
+    return Run(name, parameters, lists)
+
+
+class Run:
+    """Files are held back until `finish`, so a run that fails leaves earlier outputs whole."""
+
+    def __init__(self, name: str, parameters: dict[str, Any], lists: Collection[str]) -> None:
+        self.name, self.parameters, self._lists = name, parameters, lists
+        self.folder = Path(parameters.get("output_dir") or ".")
+        if self.folder.is_file():
+            raise InputError(f"output_dir is {str(self.folder)!r}, which is a file")
+        self.files: dict[str, str | bytes] = {}
+        self._unrepeatable: dict[str, list[str]] = {}
+
+    @property
+    def experiment(self) -> dict[str, Any]:
+        """The single-valued parameters that `vrlib.sweep` takes."""
+        names = set(Experiment.model_fields) - set(self._lists)
+        return {name: value for name, value in self.parameters.items() if name in names}
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The single-valued parameters that are scenario keys."""
+        return {k: v for k, v in self.experiment.items() if k in Settings.model_fields}
+
+    def scenario(self, **changes: Any) -> Scenario:
+        """One user per entry of `levels`, looking in each of `directions` in turn."""
+        pairs = zip(cycle(self.parameters["directions"]), self.parameters["levels"])
+        audience = tuple((*direction, level) for direction, level in pairs)
+        return scenario_of(Settings(**self.settings | changes), audience)
+
+    def say(self, markdown: str) -> None:
+        """A paragraph whose numbers were just computed."""
+        display({"text/markdown": markdown, "text/plain": markdown}, raw=True)
+
+    def html(self, html: str, key: str | None = None) -> None:
+        """Show a fragment here, or with a `key` store it for another page's `glue`."""
+        prefix = "application/papermill.record/" if key else ""
+        metadata = {"scrapbook": {"name": key, "mime_prefix": prefix}} if key else {}
+        display({f"{prefix}text/html": html}, raw=True, metadata=metadata)
+
+    def table(self, table: pd.DataFrame) -> None:
+        self.html(markup.table_html(table))
+
+    def verdicts(self, claims: Sequence[Claim], links: bool = False) -> None:
+        self.html(markup.claims_html(claims, links))
+
+    def keep(self, table: pd.DataFrame, part: str = "", unrepeatable: Sequence[str] = ()) -> str:
+        """Save a table as CSV. `unrepeatable` columns, such as timings, are not held to drift."""
+        file = f"{self.name}{'_' * bool(part)}{part}.csv"
+        self.files[file] = markup.csv_text(table)
+        self._unrepeatable[file] = list(unrepeatable)
+        return file
+
+    def figure(
+        self,
+        figure: Figure,
+        table: pd.DataFrame,
+        caption: str,
+        *,
+        part: str = "",
+        unrepeatable: Sequence[str] = (),
+        key: str | None = None,
+    ) -> None:
+        """Show a figure over its notebook, files and command. The caption is also its alt text."""
+        stem = self.keep(table, part, unrepeatable).removesuffix(".csv")
+        images = {"png": _rendered(figure, "png"), "pdf": _rendered(figure, "pdf")}
+        self.files |= {f"{stem}.{kind}": image for kind, image in images.items()}
+        # An absolute folder is `vrlib run`'s, which puts the executed notebook beside the files.
+        folder = "" if self.folder.is_absolute() else quote(self.folder.as_posix()) + "/"
+        links = {"notebook": f"{self.name}.ipynb"} if self.folder.parent.name == "results" else {}
+        links |= {kind.upper(): f"{stem}.{kind}" for kind in ("csv", "png", "pdf")}
+        anchors = " · ".join(
+            f'<a href="{folder}{file}" download>{text}</a>' for text, file in links.items()
+        )
+        html = (
+            f'<figure class="vr-figure"><img alt="{escape(caption)}" style="max-width:100%" '
+            f'src="data:image/png;base64,{base64.b64encode(images["png"]).decode()}">'
+            f"<figcaption>{escape(caption)}<br><small>{anchors} · "
+            f"<code>{escape(self._command())}</code></small></figcaption></figure>"
+        )
+        self.html(html)
+        if key:
+            self.html(html, key)
+
+    def finish(self) -> None:
+        """Write the figures, their numbers, and a record of how they were made."""
+        solver = self.parameters.get("solver", "dual")
+        record = {
+            "notebook": self.name,
+            "parameters": {
+                k: v for k, v in self.parameters.items() if k not in ("output_dir", "traces")
+            },
+            "solver": f"auto ({default_conic_solver()}, else dual)" if solver == "auto" else solver,
+            "versions": {name: version(name) for name in ("vrlib", *NUMERICAL_PACKAGES)}
+            | {"python": platform.python_version(), "code": CODE_FINGERPRINT},
+            "unrepeatable_columns": self._unrepeatable,
+        }
+        self.files[f"{self.name}.record.json"] = json.dumps(record, indent=1) + "\n"
+        for file, content in self.files.items():
+            write_atomically(self.folder / file, content)
+
+    def _command(self) -> str:
+        words = ["vrlib", "run", self.name]
+        for name, value in self.changed_parameters().items():
+            words += [
+                "-p",
+                name,
+                value if isinstance(value, str) else json.dumps(value, separators=(",", ":")),
+            ]
+        return shlex.join(words)
+
+    def changed_parameters(self) -> dict[str, Any]:
+        """The parameters that affect results and differ from the book's defaults."""
+        if self.name not in notebook_names():
+            return {}
+        written = find_notebook(self.name).defaults
+        defaults = read_parameters(
+            {k: ast.literal_eval(v) for k, v in written.items()}, self._lists
+        )
+        return {
+            name: value
+            for name, value in self.parameters.items()
+            if name not in _NOT_RESULTS and value != defaults.get(name)
+        }
+
+
+def _rendered(figure: Figure, kind: str) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(
+        buffer, format=kind, dpi=140, metadata={"CreationDate": None} if kind == "pdf" else None
+    )
+    return buffer.getvalue()

@@ -1,0 +1,94 @@
+"""One reading of notebook parameters, whoever passes them: papermill, `vrlib run` or a person."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, TypeAdapter
+
+from vrlib.errors import InputError, require_known
+from vrlib.model.fields import Listed, NonNegative, Real, Whole, explained
+from vrlib.model.scenario import Count
+from vrlib.model.schemes import SEARCHED
+from vrlib.publishing.sources import assignments
+from vrlib.studies.experiment import Experiment
+
+_INJECTED = "# Parameters\n"  # how papermill begins the cell that it adds
+
+
+def _as_text(value: Any) -> Any:
+    """Papermill reads a folder called 2024 as a number."""
+    return "" if value is None else str(value) if isinstance(value, int | Path) else value
+
+
+def _searched_scheme(value: Any) -> Any:
+    if value not in SEARCHED:
+        raise ValueError(f"must be one of {', '.join(SEARCHED)}")
+    return value
+
+
+def _list_of(kind: Any) -> Any:
+    return Annotated[tuple[kind, ...], Field(min_length=1), Listed]
+
+
+_Text = Annotated[str, BeforeValidator(_as_text)]
+_TYPES: dict[str, Any] = {
+    name: field.rebuild_annotation() for name, field in Experiment.model_fields.items()
+} | {
+    "cheap_transcode_power": NonNegative,
+    "frames": Count,
+    "gap": Annotated[Real, Field(ge=1e-6, lt=1)],
+    "levels": _list_of(Whole),
+    "max_iterations": Count,
+    "max_users": Annotated[Count, Field(le=12)],
+    "output_dir": _Text,
+    "scheme": Annotated[str, BeforeValidator(_searched_scheme)],
+    "starts": Count,
+    "startup_delay": NonNegative,
+    "times": _list_of(NonNegative),
+    "traces": _Text,
+}
+
+
+def declared_parameters(namespace: Mapping[str, Any]) -> list[str]:
+    """The names in the `parameters` cell. Raises if papermill injected any other name."""
+    history = [cell for cell in namespace.get("In", ()) if cell.strip()]
+    injected = [at for at, cell in enumerate(history) if cell.startswith(_INJECTED)]
+    if not injected or injected[-1] == 0:
+        return [name for name in namespace if name in _TYPES]
+    declared = list(assignments(history[injected[-1] - 1]))
+    for name in assignments(history[injected[-1]]):
+        require_known("parameter", name, declared)
+    return [name for name in declared if name in _TYPES]
+
+
+def read_parameters(given: Mapping[str, Any], lists: Collection[str] = ()) -> dict[str, Any]:
+    """Convert and check parameters. Those named in `lists` take one value or several."""
+    values = {}
+    for name, value in given.items():
+        kind = _list_of(_TYPES[name]) if name in lists else _TYPES[name]
+        with explained(field=name):
+            values[name] = TypeAdapter(kind).validate_python(_none_if_unset(name, value))
+    _check_together(values, lists)
+    return values
+
+
+def _none_if_unset(name: str, value: Any) -> Any:
+    optional = name in ("noise_power", "probabilities", "scheduler")
+    return None if optional and str(value).strip().lower() in ("", "none", "null") else value
+
+
+def _check_together(values: dict[str, Any], lists: Collection[str]) -> None:
+    known = {name: value for name, value in values.items() if name in Experiment.model_fields}
+    if "level_min" in lists and len(known["level_min"]) != len(known["level_max"]):
+        raise InputError(
+            f"level_min is {list(known['level_min'])} and level_max is "
+            f"{list(known['level_max'])}: they are paired, so give as many of each"
+        )
+    for position in range(max((len(known[name]) for name in lists), default=1)):
+        point = {name: known[name][position % len(known[name])] for name in lists}
+        experiment = Experiment(**known | point)
+    if not all(1 <= level <= len(experiment.rates) for level in values.get("levels", ())):
+        raise InputError(
+            f"levels is {list(values['levels'])}: each must be 1 to {len(experiment.rates)}"
+        )

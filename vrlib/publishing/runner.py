@@ -1,0 +1,102 @@
+"""Runs a notebook through papermill, in the Python that runs vrlib."""
+
+import logging
+import shutil
+import sys
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from vrlib.errors import CheckError, InputError, import_extra, require_known
+from vrlib.files import write_atomically
+from vrlib.publishing.sources import ROOT, Notebook
+
+
+def execute(
+    notebook: Notebook,
+    parameters: Mapping[str, Any],
+    executed: Path,
+    cwd: Path,
+    environment: Mapping[str, str] | None = None,
+) -> None:
+    """Write the executed notebook to `executed`, whether or not it succeeds."""
+    for name in parameters:
+        require_known("parameter", name, notebook.defaults)
+    papermill = import_extra("papermill", "book")
+    import_extra("ipykernel", "book")
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    # Papermill treats braces in a path as a template, so it only ever sees this folder.
+    with tempfile.TemporaryDirectory() as scratch:
+        copy = Path(shutil.copyfile(notebook.path, Path(scratch) / "notebook.ipynb"))
+        try:
+            papermill.execute_notebook(
+                copy,
+                copy,
+                dict(parameters),
+                progress_bar=False,
+                request_save_on_cell_execute=False,
+                autosave_cell_every=0,
+                stderr_file=sys.stderr,
+                kernel_name="python3",
+                kernel_manager_class=_own_kernel(environment or {}),
+                resources={"metadata": {"path": str(cwd)}},
+            )
+        except papermill.PapermillExecutionError as error:
+            kind = InputError if error.ename in ("InputError", "LoadError") else CheckError
+            cause = error.evalue if kind is InputError else f"{error.ename}: {error.evalue}"
+            raise kind(f"{notebook.name} failed in cell {error.exec_count}: {cause}") from None
+        except import_extra("nbclient.exceptions", "book").DeadKernelError:
+            raise CheckError(f"{notebook.name}: the kernel died, perhaps out of memory") from None
+        finally:
+            write_atomically(executed, _without_scratch_paths(copy))
+
+
+def _without_scratch_paths(path: Path) -> str:
+    nbformat = import_extra("nbformat", "book")
+    document = nbformat.read(path, as_version=4)
+    for key in ("input_path", "output_path"):
+        document.metadata.get("papermill", {}).pop(key, None)
+    return str(nbformat.writes(document))
+
+
+def _own_kernel(environment: Mapping[str, str]) -> type:
+    """A kernel manager that ignores installed kernels, which may belong to other environments."""
+    from jupyter_client.kernelspec import KernelSpec
+    from jupyter_client.manager import AsyncKernelManager
+
+    argv = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    argv += ["--IPKernelApp.log_level=CRITICAL"]
+    # Jupyter expands $NAME in these values.
+    variables = {name: value.replace("$", "$$") for name, value in environment.items()}
+    own = KernelSpec(argv=argv, language="python", display_name="vrlib", env=variables)
+    return type("OwnKernel", (AsyncKernelManager,), {"kernel_spec": own})
+
+
+def run_notebook(notebook: Notebook, parameters: Mapping[str, Any], out: Path) -> None:
+    """Put the executed notebook and its files in `out`, but only if it runs to the end."""
+    file = f"{notebook.name}.ipynb"
+    if out.resolve() in (notebook.path.parent.resolve(), (ROOT / "notebooks").resolve()):
+        raise InputError(f"--out is {str(out)!r}, where it would overwrite the source {file}")
+    require_folder(out)
+    with tempfile.TemporaryDirectory() as scratch:
+        staged = Path(scratch)
+        if "output_dir" in notebook.defaults:
+            parameters = {**parameters, "output_dir": scratch}
+        try:
+            execute(notebook, parameters, staged / file, Path.cwd())
+        except CheckError as error:
+            kept = out / f"{notebook.name}.failed.ipynb"
+            write_atomically(kept, (staged / file).read_bytes())
+            raise CheckError(f"{error} (the traceback is in {kept})") from None
+        for result in staged.iterdir():
+            write_atomically(out / result.name, result.read_bytes())
+
+
+def require_folder(out: Path) -> None:
+    """Fail now rather than after the computation."""
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=out).close()
+    except OSError as error:
+        raise InputError(f"--out is {str(out)!r}: cannot write there ({error.strerror})") from None

@@ -1,0 +1,164 @@
+"""Builds the book: every notebook through papermill, then Jupyter Book, in a scratch copy."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from importlib.metadata import version
+from multiprocessing.pool import ThreadPool
+from pathlib import Path
+
+import yaml
+
+from vrlib.errors import CheckError, InputError, import_extra
+from vrlib.files import write_atomically
+from vrlib.publishing.runner import execute, require_folder
+from vrlib.publishing.sources import ROOT, Notebook, find_notebook, notebook_names
+
+_MANIFEST = ".vrlib-files.json"
+_QUICK_BANNER = "A quick build from few draws: some verdicts may differ from the full book's."
+
+
+def build_book(
+    out: Path, quick: bool = False, repository: str | None = None, use_cache: bool = True
+) -> Path:
+    """Build the site into `out`/html, which is left as it was if anything fails."""
+    require_jupyter_book()
+    require_folder(out)
+    with tempfile.TemporaryDirectory() as scratch:
+        stage = Path(scratch) / "book"
+        shutil.copytree(ROOT / "book", stage / "book", copy_function=shutil.copyfile)
+        shutil.copyfile(ROOT / "_toc.yml", stage / "_toc.yml")
+        write_atomically(stage / "_config.yml", yaml.safe_dump(configuration(quick, repository)))
+        environment = {} if use_cache else {"VRLIB_CACHE": str(Path(scratch) / "cache")}
+        _run_notebooks(stage, quick, environment)
+        _run_jupyter_book(stage)
+        html = stage / "_build" / "html"
+        shutil.copytree(stage / "results", html / "results")
+        publish(html, out / "html")
+    return out / "html" / "index.html"
+
+
+def require_jupyter_book() -> None:
+    for module in ("jupyter_book", "papermill"):
+        import_extra(module, "book")
+        if not (found := version("jupyter-book")).startswith("1."):
+            raise InputError(
+                f"Jupyter Book {found} is installed, and this book needs version 1. "
+                'Install it with: python -m pip install "jupyter-book>=1.0.4,<2"'
+            )
+
+
+def configuration(quick: bool, repository: str | None) -> dict:
+    """`_config.yml` for executed notebooks, with source links if there is a repository."""
+    config = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
+    config["execute"]["execute_notebooks"] = "off"
+    if quick:
+        config["html"]["announcement"] = _QUICK_BANNER
+    if repository:
+        if not re.fullmatch(r"https://[\w.-]+(:\d+)?(/[\w.~-]+){2,}/?", repository):
+            raise InputError(
+                f"--repository is {repository!r}: must be like https://HOST/OWNER/NAME"
+            )
+        url = repository.rstrip("/").removesuffix(".git")
+        config["repository"] = {"url": url, "branch": "main"}
+        config["launch_buttons"] = {
+            "binderhub_url": "https://mybinder.org",
+            "notebook_interface": "jupyterlab",
+        }
+        config["html"]["use_repository_button"] = True
+        theme = config["sphinx"]["config"]["html_theme_options"]
+        theme |= {"use_source_button": True, "use_repository_button": True, "repository_url": url}
+        theme |= {"repository_branch": "main", "launch_buttons": config["launch_buttons"]}
+        theme["repository_provider"] = "gitlab" if "gitlab" in url else "github"
+    return config
+
+
+def _run_notebooks(stage: Path, quick: bool, environment: dict[str, str]) -> None:
+    """Sweeps go in turn, to share the cache, beside the light notebooks. Timings run alone."""
+    (stage / "notebooks").mkdir()
+    lanes: dict[str, list[Notebook]] = {"sweeps": [], "light": [], "alone": []}
+    order = (ROOT / "_toc.yml").read_text(encoding="utf-8")
+    for name in sorted(notebook_names(), key=order.find):
+        notebook = find_notebook(name)
+        lanes[notebook.option("lane", "light")].append(notebook)
+    failed = threading.Event()
+
+    def run_lane(notebooks: list[Notebook]) -> None:
+        try:
+            for notebook in notebooks:
+                if not failed.is_set():
+                    _run_for_site(notebook, stage, quick, environment)
+        except BaseException:
+            failed.set()
+            raise
+
+    with ThreadPool(2) as pool:
+        pool.map(run_lane, [lanes["sweeps"], lanes["light"]], chunksize=1)
+    run_lane(lanes["alone"])
+
+
+def _run_for_site(
+    notebook: Notebook, stage: Path, quick: bool, environment: dict[str, str]
+) -> None:
+    began, file = time.monotonic(), f"{notebook.name}.ipynb"
+    parameters = {"output_dir": f"../results/{notebook.name}"}
+    parameters |= notebook.option("quick", {}) if quick else {}
+    executed = stage / "results" / notebook.name / file
+    execute(notebook, parameters, executed, stage / "notebooks", environment)
+    document = json.loads(executed.read_bytes())
+    for cell in document["cells"]:
+        if "injected-parameters" in cell["metadata"].get("tags", ()):
+            cell["metadata"]["tags"].append("remove-cell")
+    write_atomically(stage / "notebooks" / file, json.dumps(document))
+    print(f"{notebook.name}: {time.monotonic() - began:.0f} s", file=sys.stderr)
+
+
+def _run_jupyter_book(stage: Path) -> None:
+    launcher = "from jupyter_book.cli.main import main; main()"
+    result = subprocess.run(
+        [
+            sys.executable,
+            "-P",
+            "-c",
+            launcher,
+            "build",
+            str(stage),
+            "-W",
+            "--keep-going",
+            "-n",
+            "-q",
+        ],
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        env=os.environ | {"PYTHONUTF8": "1", "PYTHONIOENCODING": "utf-8"},
+        check=False,
+    )
+    if result.returncode:
+        lines = re.sub(r"\x1b\[[\d;]*m", "", result.stderr).splitlines()
+        problems = [line for line in lines if re.search("WARNING|ERROR", line)]
+        raise CheckError("Jupyter Book failed:\n" + ("\n".join(problems) or result.stderr[-3000:]))
+
+
+def publish(built: Path, target: Path) -> None:
+    """Copy a built site, and remove only those old files that an earlier build wrote."""
+    try:
+        earlier = set(json.loads((target / _MANIFEST).read_bytes()))
+    except (OSError, TypeError, ValueError):
+        earlier = set()
+    files = sorted(
+        path.relative_to(built).as_posix() for path in built.rglob("*") if path.is_file()
+    )
+    for file in files:
+        write_atomically(target / file, (built / file).read_bytes())
+    for path in list(target.rglob("*")):
+        name = path.relative_to(target).as_posix()
+        if name in earlier and not (built / name).exists() and path.is_file():
+            path.unlink()
+    write_atomically(target / _MANIFEST, json.dumps(files))

@@ -1,0 +1,64 @@
+"""Where the book's sources are, and what each notebook declares."""
+
+import ast
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from vrlib import limits
+from vrlib.errors import InputError, require_known
+from vrlib.files import read_text
+
+_PACKAGE = Path(__file__).parents[1]
+# A wheel carries the sources inside the package; a checkout has them beside it.
+ROOT = _PACKAGE / "_sources" if (_PACKAGE / "_sources").is_dir() else _PACKAGE.parent
+
+
+@dataclass(frozen=True)
+class Notebook:
+    path: Path
+    document: dict[str, Any]
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    @property
+    def defaults(self) -> dict[str, str]:
+        """Each parameter's default as it is written in the `parameters` cell."""
+        cells = (c for c in self.document["cells"] if "parameters" in c["metadata"].get("tags", ()))
+        return assignments("\n".join("".join(cell["source"]) for cell in cells))
+
+    def option(self, name: str, default: Any) -> Any:
+        """`quick` (parameters for a quick build) or `lane`, from the notebook's metadata."""
+        return self.document["metadata"].get("vrlib", {}).get(name, default)
+
+
+def assignments(code: str) -> dict[str, str]:
+    return {
+        target.id: ast.get_source_segment(code, statement.value) or ""
+        for statement in ast.parse(code).body
+        if isinstance(statement, ast.Assign)
+        for target in statement.targets
+        if isinstance(target, ast.Name)
+    }
+
+
+def notebook_names() -> list[str]:
+    return sorted(path.stem for path in (ROOT / "notebooks").glob("*.ipynb"))
+
+
+def find_notebook(name: str) -> Notebook:
+    """One of the book's notebooks by name, or any notebook by path."""
+    path = Path(name)
+    if not (path.suffix == ".ipynb" and (path.is_file() or path.name != name)):
+        require_known("notebook", name.removesuffix(".ipynb"), notebook_names())
+        path = ROOT / "notebooks" / f"{path.stem}.ipynb"
+    read_text(path, limits.RESULT_BYTES)
+    try:
+        notebook = Notebook(path, json.loads(path.read_bytes()))
+        notebook.defaults  # noqa: B018
+    except (LookupError, SyntaxError, TypeError, ValueError) as error:
+        raise InputError(f"{path}: not a notebook with a plain parameters cell ({error})") from None
+    return notebook
