@@ -1,10 +1,13 @@
 """Maps over the cost of transcoding, and the demands that the schemes make on a radio."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from vrlib.model.schemes import ALL, PROPOSED
 from vrlib.plots.curves import draw_curves
@@ -53,14 +56,11 @@ def regime_maps(
 
     costs, users = gains.index.to_numpy(), gains.columns.to_numpy()
 
-    def place(count: object, cost: object) -> tuple[np.ndarray, np.ndarray]:
-        """Cell centres; the rows may include a cost of zero."""
-        outside = {"left": np.nan, "right": np.nan}
-        logs = [
-            np.log(np.maximum(np.asarray(value, float), 1e-300)) for value in (cost, costs[::-1])
-        ]
-        x = np.interp(np.asarray(count, float), users, np.arange(len(users)) + 0.5, **outside)
-        return x, np.interp(*logs, np.arange(len(costs))[::-1] + 0.5, **outside)
+    def place(count: Any, cost: Any) -> tuple[NDArray, NDArray]:
+        """Heat-map coordinates, or NaN off the map. The rows may include a cost of zero."""
+        wanted, rows = (np.log(np.maximum(value, 1e-300)) for value in (cost, costs[::-1]))
+        x = np.interp(count, users, np.arange(len(users)) + 0.5, np.nan, np.nan)
+        return x, np.interp(wanted, rows, np.arange(len(costs))[::-1] + 0.5, np.nan, np.nan)
 
     axes[1].plot(
         *place(break_even.users, break_even.against_wo_a),

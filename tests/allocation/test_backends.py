@@ -1,0 +1,88 @@
+import sys
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from support import EXPECTED, close, crowd, reference
+
+import vrlib
+from vrlib.allocation import backends, conic
+
+
+@pytest.fixture
+def undecided():
+    """Forget which conic solver was found."""
+    caches = (backends.default_conic_solver, backends._mosek_licence_problem)
+    for cache in caches:
+        cache.cache_clear()
+    yield
+    for cache in caches:
+        cache.cache_clear()
+
+
+@pytest.mark.parametrize("snr", [0, 1e-3, 1, 1e9])
+def test_the_conic_rate_is_shannons(snr):
+    time, energy = np.array([0.2, 0.7]), np.array([1.5, 0.01])
+    rate = conic.nats_delivered(cp.Constant(time), cp.Constant(energy), np.full(2, snr)).value
+    assert rate == pytest.approx(time * np.log1p(snr * energy / time))
+
+
+def test_unlicensed_mosek_falls_back_and_says_so_once(undecided, caplog):
+    pytest.importorskip("mosek")
+    if backends._mosek_licence_problem() is None:
+        pytest.skip("MOSEK is licensed here")
+    solvers = {vrlib.solve(reference("one-user"), name).solver for name in ("wo-a", "unicast")}
+    assert solvers == {"scs"}
+    assert caplog.text.count("no usable licence") == 1
+    with pytest.raises(vrlib.SolverError, match="licence"):
+        vrlib.solve(reference("one-user"), "wo-a", solver="mosek")
+
+
+def test_licensed_mosek_meets_the_reference():
+    if backends.default_conic_solver() != "mosek":
+        pytest.skip("needs a MOSEK licence")
+    solution = vrlib.solve(reference("three-users"), "w-r")
+    assert (solution.solver, solution.energy) == (
+        "mosek",
+        close(EXPECTED["three-users"]["w-r"], 1e-4),
+    )
+
+
+def test_mosek_knows_our_option_names():
+    mosek = pytest.importorskip("mosek")
+    with mosek.Task() as task:
+        for name, value in backends.solver_options("mosek", 1e-8, 7)["mosek_params"].items():
+            task.putparam(name, str(value))
+        assert task.getintparam(mosek.iparam.intpnt_max_iterations) == 7
+
+
+def test_missing_mosek_names_the_extra(undecided, monkeypatch, caplog):
+    monkeypatch.setitem(sys.modules, "mosek", None)
+    assert backends.default_conic_solver() == "scs"
+    assert not caplog.text
+    with pytest.raises(vrlib.InputError, match=r'pip install "vrlib\[mosek\]"'):
+        vrlib.solve(reference("one-user"), "wo-a", solver="mosek")
+
+
+def test_dual_takes_over_from_a_wrong_answer_and_says_so(monkeypatch, caplog):
+    def confident_but_wrong(problem, *arguments):
+        backends.run_solver(problem, *arguments)
+        for variable in problem.variables():
+            variable.value = np.full(variable.shape, 0.1)
+
+    monkeypatch.setattr(conic, "run_solver", confident_but_wrong)
+    solution = vrlib.solve(reference("three-users"), "wo-a")
+    assert (solution.solver, solution.energy) == (
+        "dual",
+        close(EXPECTED["three-users"]["wo-a"], 1e-5),
+    )
+    assert "dual took over" in solution.notes[0]
+    assert "dual took over" in caplog.text
+    with pytest.raises(vrlib.SolverError, match="clarabel failed the check"):
+        vrlib.solve(reference("three-users"), "wo-a", solver="clarabel")
+
+
+def test_large_problems_go_to_dual_and_are_refused_by_name():
+    assert vrlib.solve(crowd(9), "wo-a").solver == "dual"
+    with pytest.raises(vrlib.InputError, match="too large for a conic solver"):
+        vrlib.solve(crowd(15), "wo-a", solver="clarabel")

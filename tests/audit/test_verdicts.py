@@ -1,0 +1,103 @@
+import numpy as np
+import pytest
+from support import close, reference, viewers
+
+import vrlib
+from vrlib.audit import examples, section6, theorems
+from vrlib.audit.verdicts import relation, verdict_of
+from vrlib.model.case import Case
+from vrlib.studies.statistics import Energies
+
+BASE = np.random.default_rng(0).lognormal(0, 2, 50)
+
+
+def energies(values, gap=1e-7, exact=False):
+    return Energies(values, values * (1 - gap), np.full(len(values), 1 / len(values)), exact)
+
+
+def test_pairing_sees_a_small_shift_under_a_wide_spread():
+    assert relation(energies(BASE), energies(BASE * 1.01)) == "lower"
+    assert relation(energies(BASE * 1.01), energies(BASE)) == "higher"
+    assert relation(energies(BASE), energies(BASE[::-1])) == "unclear"
+
+
+def test_a_difference_within_the_solver_gap_is_not_a_saving():
+    assert relation(energies(BASE, 1e-4), energies(BASE * (1 + 5e-5), 1e-4)) == "equal"
+    assert relation(energies(BASE, 0.1, True), energies(BASE * 1.01, 0.1, True)) == "unclear"
+
+
+def test_too_few_draws_decide_nothing():
+    assert relation(energies(BASE[:3]), energies(BASE[:3] * 2)) == "unclear"
+
+
+@pytest.mark.parametrize(
+    ("findings", "verdict"),
+    [
+        ((True, True), ("holds", "")),
+        ((False, True), ("holds only when", "K is 2")),
+        ((False, False), ("does not hold", "")),
+        ((None, True), ("undecided", "(holds when K is 2)")),
+    ],
+)
+def test_verdicts(findings, verdict):
+    assert verdict_of(list(zip("12", findings, strict=True)), "K is") == verdict
+
+
+@pytest.mark.parametrize(("cost", "verdict"), [(2e-5, "does not hold"), (2e-8, "holds")])
+def test_the_verdict_on_transcoding_flips_with_its_cost(cost, verdict):
+    ledger = vrlib.claims(transcode_power=cost, draws=12, max_users=3, workers=1)
+    verdicts = {claim.name: claim.verdict for claim in ledger}
+    assert verdicts["transcoding-saves"] == verdict
+    assert verdicts["transcoding-no-worse"] == verdicts["theorem-3"] == "holds"
+
+
+def test_a_single_point_is_no_trend():
+    solved = vrlib.sweep({"gamma": [0]}, users=1)
+    assert section6.along_gamma(solved).verdict == "undecided"
+
+
+def test_theorem_3_holds_strictly_somewhere_and_fails_on_a_wrong_table():
+    optima = theorems.awkward_optima(60, solver="dual")
+    assert (theorems.check_ordering(optima).strict > 0).all()
+    wrong = (optima.draw == 7) & (optima.scheme == "w-r")
+    optima.loc[wrong, "energy"] = 1.01 * optima.energy[optima.draw == 7].max()
+    with pytest.raises(vrlib.CheckError, match="Theorem 3 fails in draw 7"):
+        theorems.check_ordering(optima)
+
+
+def test_theorem_2_fails_on_a_wrong_playback_rule(monkeypatch):
+    solution = vrlib.solve(viewers((0, 1), (0, 5)), "baseline-w-r", solver="dual")
+    assert theorems.check_playback(solution).played.tolist() == [2, 5]
+    monkeypatch.setattr(Case, "played", lambda case, sent: case.required)
+    with pytest.raises(vrlib.CheckError, match="Theorem 2 fails for user 1"):
+        theorems.check_playback(solution)
+
+
+def test_theorem_1_fails_against_another_problems_optimum():
+    recovered = vrlib.algorithm1(reference("three-users"))
+    assert theorems.check_duality(recovered, vrlib.solve(reference("three-users"), "wo-a")) < 0.01
+    for other in ("one-user", "heavy-load"):
+        with pytest.raises(vrlib.CheckError):
+            theorems.check_duality(recovered, vrlib.solve(reference(other), "wo-a", solver="dual"))
+
+
+def test_one_minimiser_of_the_lagrangian_starves_a_user():
+    tie = theorems.lagrangian_tie()
+    assert tie.is_counter_example
+    assert tie.delivered_by_the_optimum.tolist() == close([1, 1], 1e-5)
+
+
+def test_example_2():
+    assert examples.example_scenario() == reference("example-1")
+    levels, table = examples.check_example2()
+    second = {
+        name: rows[rows.user == 2][["sent", "played"]].to_numpy().tolist()
+        for name, rows in levels.items()
+    }
+    assert second == {  # in the groups {2}, {1,2} and {2,3}
+        "wo-a": [[1, 1], [1, 1], [1, 1]],
+        "wo-r": [[1, 1], [1, 1], [2, 2]],
+        "w-a": [[1, 1], [3, 1], [1, 1]],
+        "w-r": [[1, 1], [3, 2], [2, 2]],
+    }
+    assert table.transcode.tolist() == close([0, 0, 4e-6, 2e-6], 1e-12)

@@ -1,0 +1,162 @@
+"""Notebooks in real kernels, and builds of a small book."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import nbformat
+import pandas as pd
+import pytest
+from support import ROOT, close, command
+
+import vrlib
+from vrlib.publishing import drift, site
+
+PLAIN_LOCALE = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_a_rerun_repeats_and_harms_nothing(tmp_path):
+    decoy = tmp_path / "jupyter" / "kernels" / "python3"
+    decoy.mkdir(parents=True)
+    (decoy / "kernel.json").write_text(
+        '{"argv": ["false"], "display_name": "x", "language": "python"}'
+    )
+    out, sources = tmp_path / "mes {résultats} $HOME", contents(ROOT / "notebooks")
+    out.mkdir()
+    (out / "mine.txt").write_text("keep")
+    env = PLAIN_LOCALE | {"JUPYTER_PATH": str(tmp_path / "jupyter")}
+    words = ["run", "fig5c_zipf", "--out", out, "-p", "gamma", "0,2", "-p", "draws", "3"]
+
+    done = command(*words, env=env)
+    assert done.returncode == 0, done.stderr
+    first = contents(out)
+    kinds = {"csv", "png", "pdf", "ipynb", "record.json"}
+    assert {path.name for path in first} == {"mine.txt", *(f"fig5c_zipf.{kind}" for kind in kinds)}
+    assert set(pd.read_csv(out / "fig5c_zipf.csv").gamma) == {0, 2}
+
+    refused = command(*words, "-p", "level_max", "9")
+    assert (refused.returncode, "level_max is 9" in refused.stderr) == (2, True)
+    assert contents(out) == first
+
+    command(*words, env={"VRLIB_CACHE": str(tmp_path / "cold")})
+    assert contents(out)[out / "fig5c_zipf.csv"] == first[out / "fig5c_zipf.csv"]
+    assert contents(ROOT / "notebooks") == sources
+
+
+def test_the_source_folder_is_refused_as_output():
+    done = command("run", "fig1_partition", "--out", ROOT / "notebooks")
+    assert (done.returncode, "overwrite the source" in done.stderr) == (2, True)
+
+
+def test_stock_papermill_fails_on_a_misspelt_parameter(tmp_path):
+    source = ROOT / "notebooks" / "fig5a_users.ipynb"
+    done = subprocess.run(
+        [sys.executable, "-m", "papermill", source, "out.ipynb", "-p", "drws", "5"],
+        cwd=tmp_path,
+        capture_output=True,
+        check=False,
+    )
+    assert done.returncode != 0
+    assert b"Did you mean 'draws'" in done.stderr
+
+
+@pytest.fixture
+def small_book(tmp_path):
+    """A copy of the package with a book of one notebook."""
+    root = tmp_path / "petit livre é"
+    shutil.copytree(ROOT / "vrlib", root / "vrlib", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(ROOT / "book" / "_static", root / "book" / "_static")
+    shutil.copy(ROOT / "_config.yml", root)
+    (root / "_toc.yml").write_text("format: jb-book\nroot: notebooks/tiny\n")
+    (root / "notebooks").mkdir()
+    code = (
+        "import vrlib\nfrom vrlib.publishing.notebook import start\n"
+        "run = start('tiny', globals())\n"
+        "means = vrlib.sweep({'users': [1]}, ['wo-a'], draws=1, solver='clarabel').means\n"
+        "run.keep(means[['users', 'energy']])\nrun.finish()"
+    )
+    cells = [
+        nbformat.v4.new_markdown_cell("# Tiny"),
+        nbformat.v4.new_code_cell("output_dir = 'out'", metadata={"tags": ["parameters"]}),
+        nbformat.v4.new_code_cell(code),
+    ]
+    kernel = {"name": "python3", "display_name": "Python", "language": "python"}
+    nbformat.write(
+        nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}),
+        root / "notebooks/tiny.ipynb",
+    )
+    return root
+
+
+def test_builds_follow_the_code_and_a_failure_keeps_failing(small_book):
+    def build(*words):
+        return command(
+            "book", *words, cwd=small_book, env=PLAIN_LOCALE | {"PYTHONPATH": str(small_book)}
+        )
+
+    def edit(file, old, new):
+        path = small_book / file
+        path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
+
+    html = small_book / "_build" / "html"
+    done = build()
+    assert done.returncode == 0, done.stderr
+    before = pd.read_csv(html / "results/tiny/tiny.csv").energy[0]
+    assert b"mybinder" not in (html / "notebooks/tiny.html").read_bytes()
+
+    edit("vrlib/model/scenario.py", "TEMPERATURE = 300", "TEMPERATURE = 600")
+    (html / "mine.txt").write_text("keep")
+    done = build("--repository", "https://example.org/owner/name")
+    assert done.returncode == 0, done.stderr
+    assert pd.read_csv(html / "results/tiny/tiny.csv").energy[0] == close(2 * before, 1e-4)
+    page = (html / "notebooks/tiny.html").read_text("utf-8")
+    assert "mybinder" in page
+    assert "https://example.org/owner/name/blob/main/notebooks/tiny.ipynb" in page
+    good = contents(html)
+    assert html / "mine.txt" in good
+
+    edit("notebooks/tiny.ipynb", "run.finish()", "1 / 0")
+    for _ in range(2):
+        done = build()
+        assert (done.returncode, "ZeroDivisionError" in done.stderr) == (1, True)
+        assert contents(html) == good
+
+
+def test_publishing_removes_only_its_own_old_files(tmp_path):
+    for build, file in (("first", "old.html"), ("second", "new.html")):
+        (tmp_path / build).mkdir()
+        (tmp_path / build / file).write_text(build)
+        site.publish(tmp_path / build, tmp_path / "html")
+        (tmp_path / "html" / "mine.html").write_text("keep")
+    assert {path.name for path in (tmp_path / "html").glob("*.html")} == {"mine.html", "new.html"}
+
+
+def test_jupyter_book_2_is_refused(monkeypatch, tmp_path):
+    monkeypatch.setattr(site, "version", lambda name: "2.1.0")
+    with pytest.raises(vrlib.InputError, match=r"Jupyter Book 2\.1\.0 .* needs version 1"):
+        site.build_book(tmp_path)
+
+
+def test_drift_names_the_figure_and_row_until_it_is_accepted(tmp_path):
+    results, stored = tmp_path / "results", tmp_path / "figures"
+    (results / "fig").mkdir(parents=True)
+    record = {"unrepeatable_columns": {"fig.csv": ["seconds"]}}
+    (results / "fig" / "fig.record.json").write_text(json.dumps(record))
+
+    def differences(energy, verdict="holds", seconds=1):
+        rows = f"users,energy,verdict,seconds\n1,1e-9,holds,1\n2,{energy},{verdict},{seconds}\n"
+        (results / "fig" / "fig.csv").write_text(rows)
+        return drift.differences(results, stored)
+
+    assert differences(2e-9) == ["fig.csv: not stored"]
+    drift.accept(results, stored)
+    assert differences(2.0001e-9, seconds=50) == []
+    assert "verdict is undecided, stored holds" in differences(2e-9, "undecided")[0]
+    assert differences(2.01e-9)[0].startswith("fig.csv: row 2 (users=2")
+    drift.accept(results, stored)
+    assert differences(2.01e-9) == []

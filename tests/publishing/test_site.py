@@ -1,0 +1,156 @@
+"""The built book in Chromium, with every outside request blocked. Build it first."""
+
+import os
+import re
+import shutil
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from threading import Thread
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from support import ROOT, close
+
+import vrlib
+
+pytestmark = pytest.mark.site
+
+SITE = Path(os.environ.get("VRLIB_SITE", ROOT / "_build" / "html"))
+PAGES = re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text("utf-8"))
+WIDTHS = {"desktop": 1366, "phone": 375}
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture(scope="module")
+def origin():
+    assert (SITE / "index.html").is_file(), "build the book first"
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=SITE)) as server:
+        Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    chromium = shutil.which(os.environ.get("CHROMIUM", "chromium"))
+    assert chromium, "install Chromium, or name it in CHROMIUM"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])
+
+
+@pytest.fixture
+def page(browser, origin):
+    problems = []
+
+    def only_local(route):
+        if route.request.url.startswith(origin):
+            route.continue_()
+        else:
+            problems.append(f"outside request: {route.request.url}")
+            route.abort()
+
+    page = browser.new_page()
+    page.route("**/*", only_local)
+    page.on("response", lambda r: r.status < 400 or problems.append(f"{r.status}: {r.url}"))
+    page.on("pageerror", lambda error: problems.append(str(error)))
+    yield page
+    page.close()
+    assert problems == []
+
+
+@pytest.mark.parametrize("device", WIDTHS)
+@pytest.mark.parametrize("name", PAGES)
+def test_page(page, origin, name, device):
+    page.set_viewport_size({"width": WIDTHS[device], "height": 800})
+    page.goto(f"{origin}{name}.html")
+    page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
+    page.wait_for_function(
+        "[...document.querySelectorAll('article .math')].every(m => m.querySelector('mjx-container'))"
+    )
+    assert page.locator("mjx-merror, mjx-mtext[style*='red']").count() == 0
+    prose = " ".join(page.locator("article p, article li, article td").all_inner_texts())
+    assert not re.search(r"\$|\\[a-z]{3,}\{|\bnan\b", prose)
+
+    images = page.eval_on_selector_all(
+        "article img", "all => all.map(i => [i.naturalWidth, i.alt])"
+    )
+    assert all(width and len(alt) > 20 for width, alt in images)
+    assert images or name.startswith("book/")
+
+    for link in set(page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)")):
+        if link.startswith(origin):
+            parts = urlsplit(link)
+            file = SITE / unquote(parts.path[1:])
+            assert file.is_file(), link
+            assert not parts.fragment or f'id="{parts.fragment}"' in file.read_text("utf-8"), link
+
+    assert page.evaluate("document.documentElement.scrollWidth") <= WIDTHS[device]
+    # What is wider than the screen must scroll within a box of its own, not be cut off.
+    assert not page.evaluate(
+        """[...document.querySelectorAll('article :is(img, table, pre, svg, mjx-math, p)')]
+        .filter(element => {
+            if (element.getBoundingClientRect().right <= innerWidth + 1) return false;
+            for (let box = element; box.tagName != 'ARTICLE'; box = box.parentElement)
+                if (['auto', 'scroll'].includes(getComputedStyle(box).overflowX)) return false;
+            return true;
+        }).map(element => element.outerHTML.slice(0, 200))"""
+    )
+
+
+def test_the_index_leads_to_the_front_page_with_its_verdicts(page, origin):
+    page.goto(origin)
+    page.wait_for_selector("table.vr-verdicts .vr-verdict")
+    assert page.locator("article img").count() == 1
+
+
+def test_search_finds_transcoding(page, origin):
+    page.goto(f"{origin}search.html?q=transcoding")
+    page.wait_for_selector("ul.search li a[href*='regimes']")
+    assert page.locator("ul.search li").count() > 5
+
+
+def test_the_explorer_shows_what_solve_gives(page, origin):
+    page.goto(f"{origin}notebooks/explorer.html")
+
+    def control(name):
+        return page.locator(f".vr-explorer [name={name}]")
+
+    def expected():
+        users = []
+        for user in range(1, page.locator(".vr-explorer input").count() + 1):
+            label = control(f"direction{user}").locator("option:checked").inner_text()
+            yaw, pitch = re.findall(r"-?[\d.]+", label)
+            users.append(
+                {"yaw": yaw, "pitch": pitch, "level": control(f"level{user}").input_value()}
+            )
+        delta, cost, scheme = (control(name).input_value() for name in ("delta", "cost", "scheme"))
+        return vrlib.solve(vrlib.Scenario(users=users, delta=delta, transcode_power=cost), scheme)
+
+    moves = [
+        ("delta", "0"),
+        ("level2", "1"),
+        ("direction1", {"index": 4}),
+        ("cost", "2e-05"),
+        ("level1", "3"),
+        ("scheme", "wo-r"),
+        ("delta", "2"),
+        ("scheme", "wo-a"),
+    ]
+    seen = set()
+    for name, value in moves:
+        if name.startswith("level"):
+            control(name).fill(value)
+        else:
+            control(name).select_option(**value if isinstance(value, dict) else {"value": value})
+        solution, shown = expected(), float(page.inner_text(".vr-energy").split()[0])
+        assert shown == close(solution.energy, 1e-3)
+        assert page.locator(".vr-explorer svg text").count() == solution.levels.group.nunique()
+        seen.add(shown)
+    assert len(seen) >= 6

@@ -1,0 +1,70 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+from support import assert_meets_the_paper, close, reference, viewers
+
+import vrlib
+from vrlib.allocation.allocator import Allocator
+from vrlib.model.case import Case
+from vrlib.selection import master
+from vrlib.selection.enumeration import enumerate_designs
+from vrlib.studies.scaling import paper_scenarios
+from vrlib.studies.stress import awkward_scenario, broken_promises
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_solvers_agree_on_awkward_scenarios(seed):
+    tally = Counter()
+    assert broken_promises(awkward_scenario(seed), tally) == []
+    assert tally["exact agrees with enumeration"]
+
+
+@pytest.mark.parametrize("seed", [831, 5852, 15107, 25612])
+def test_light_loads_where_newton_steps_cycle(seed):
+    for users in (4, 5):
+        assert vrlib.solve(awkward_scenario(seed, users), "wo-a", solver="dual").gap <= 1e-6
+
+
+@pytest.mark.parametrize("scheme", ["wo-r", "w-a", "w-r"])
+def test_levels_that_nobody_requires_never_help(scheme):
+    scenario = viewers((0, 2), (0, 3), (40, 5), transcode_power=3e-8, delta=2)
+    case = Case(scenario.replace(users=scenario.users[::2]), scheme)
+    best = enumerate_designs(case, Allocator(case.channel, "dual"), every_level=True)[0]
+    assert vrlib.solve(case.scenario, scheme, solver="dual").energy == close(
+        best.power * 0.05, 1e-4
+    )
+
+
+def test_users_with_equal_requirements_may_be_sent_different_levels():
+    assert vrlib.solve(reference("equal-levels-split"), "w-a").levels.sent.tolist() == [1, 3, 3]
+
+
+def test_the_integer_solver_agrees_with_enumeration_of_the_master(monkeypatch):
+    scenarios = paper_scenarios(5, 6, transcode_power=2e-8)
+    expected = [vrlib.solve(scenario, "w-a", solver="dual") for scenario in scenarios]
+    assert max(len(solution.history) for solution in expected) > 2
+    monkeypatch.setattr(master, "_ENUMERATED", 0)
+    for scenario, known in zip(scenarios, expected, strict=True):
+        found = vrlib.solve(scenario, "w-a", solver="dual")
+        assert (found.status, found.energy) == ("optimal", close(known.energy, 1e-4))
+        assert found.lower_bound <= known.energy
+
+
+def test_a_time_limit_gives_an_honest_gap():
+    stopped = 0
+    for scenario in paper_scenarios(6, 8, transcode_power=2e-8):
+        best, rushed = (
+            vrlib.solve(scenario, "w-a", solver="dual", time_limit=t) for t in (None, 0)
+        )
+        assert rushed.lower_bound <= best.energy <= rushed.energy * (1 + 1e-6)
+        assert (rushed.status == "stopped") == (rushed.gap > 1e-4)
+        assert np.all(np.diff(best.history.lower_bound) >= 0)
+        stopped += rushed.status == "stopped"
+    assert stopped
+
+
+def test_the_gap_closes_with_ten_users():
+    solution = vrlib.solve(paper_scenarios(10, 1)[0], "w-a")
+    assert solution.status == "optimal"
+    assert_meets_the_paper(solution)

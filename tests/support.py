@@ -1,0 +1,71 @@
+"""Shared test data, and a check of the paper's constraints that uses only public tables."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import vrlib
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+EXPECTED = json.loads((DATA / "reference" / "expected.json").read_bytes())
+
+
+def close(value, rel):
+    """pytest's default absolute tolerance is larger than many of these energies."""
+    return pytest.approx(value, rel=rel, abs=0)
+
+
+def reference(name):
+    return vrlib.Scenario.load(DATA / "reference" / f"{name}.json")
+
+
+def viewers(*yaws_and_levels, **settings):
+    users = [{"yaw": yaw, "pitch": 0, "level": level} for yaw, level in yaws_and_levels]
+    return vrlib.Scenario(users=users, **settings)
+
+
+def crowd(count, seed=0, **settings):
+    rng = np.random.default_rng(seed)
+    return viewers(*[(rng.normal(0, 60), 1 + k % 5) for k in range(count)], **settings)
+
+
+def command(*words, cwd=None, env=None, **options):
+    return subprocess.run(
+        [sys.executable, "-m", "vrlib", *map(str, words)],
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        cwd=cwd,
+        env=os.environ | (env or {}),
+        timeout=600,
+        check=False,
+        **options,
+    )
+
+
+def assert_meets_the_paper(solution):
+    scenario, allocation = solution.scenario, solution.allocation
+    fading = [
+        [(gain, chance) for gain, chance in zip(*scenario.fading_of(user), strict=True) if chance]
+        for user in scenario.users
+    ]
+    states = list(np.ndindex(*map(len, fading)))
+    table = np.array([[fading[k][i] for k, i in enumerate(state)] for state in states])
+    gains, chances = table[..., 0], table[..., 1].prod(1)
+    assert (allocation[["time", "power"]] >= 0).all(axis=None)
+    assert allocation.groupby("state").time.sum().max() <= scenario.frame_duration * (1 + 1e-9)
+    for row in solution.levels.itertuples():
+        sent = allocation[(allocation.group == row.group) & (allocation.level == row.sent)]
+        snr = sent.power * gains[sent.state - 1, row.user - 1] / scenario.noise
+        bits = scenario.bandwidth * chances[sent.state - 1] @ (sent.time * np.log2(1 + snr))
+        needed = row.tiles * scenario.rates[row.sent - 1] * scenario.frame_duration
+        assert bits >= needed * (1 - 1e-9)
+        assert row.required <= row.played <= min(row.sent, row.required + scenario.delta)
+    spent = chances[allocation.state - 1] @ (allocation.time * allocation.power)
+    assert solution.transmit == close(spent, 1e-9)

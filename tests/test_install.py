@@ -1,0 +1,53 @@
+"""A wheel and a git URL, each installed into a new environment and used from an empty folder."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from support import DATA, EXPECTED, ROOT, close
+
+pytestmark = pytest.mark.install
+
+
+def call(*words, cwd=None, expect=0):
+    env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    done = subprocess.run(
+        words, cwd=cwd, env=env, capture_output=True, encoding="utf-8", check=False
+    )
+    assert done.returncode == expect, done.stderr[-3000:]
+    return done
+
+
+def requirement(source, tmp_path):
+    if source == "wheel":
+        call(sys.executable, "-m", "uv", "build", "--quiet", "--out-dir", tmp_path / "dist", ROOT)
+        return next((tmp_path / "dist").glob("*.whl")).as_uri()
+    return f"git+{ROOT.as_uri()}"
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_install(source, tmp_path):
+    environment, folder = tmp_path / "env é", tmp_path / "empty folder"
+    folder.mkdir()
+    uv = [sys.executable, "-m", "uv", "--quiet"]
+    call(*uv, "venv", "--python", sys.executable, environment)
+    install = [*uv, "pip", "install", "--python", environment, "--compile-bytecode"]
+    install += ["-c", ROOT / "constraints.txt"]
+    url = requirement(source, tmp_path)
+
+    call(*install, f"vrlib @ {url}")
+    vrlib = shutil.which("vrlib", path=environment / ("Scripts" if os.name == "nt" else "bin"))
+    solved = call(vrlib, "solve", DATA / "reference" / "three-users.json", "--json", cwd=folder)
+    energies = {name: r["energy"] for name, r in json.loads(solved.stdout)["results"].items()}
+    assert energies == close(EXPECTED["three-users"], 1e-4)
+    for words in (["book"], ["run", "fig5c_zipf"]):
+        assert 'pip install "vrlib[book]"' in call(vrlib, *words, cwd=folder, expect=2).stderr
+
+    call(*install, f"vrlib[book] @ {url}")
+    call(vrlib, "run", "fig5c_zipf", "-p", "draws", "10", cwd=folder)
+    assert (folder / "out" / "fig5c_zipf" / "fig5c_zipf.csv").is_file()
+    call(vrlib, "book", "--quick", cwd=folder)
+    assert (folder / "_build" / "html" / "notebooks" / "explorer.html").is_file()

@@ -1,0 +1,116 @@
+"""The project's files agree with each other and with the code."""
+
+import ast
+import doctest
+import importlib
+import json
+import os
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+from support import ROOT
+
+import vrlib
+from vrlib import limits
+from vrlib.model.scenario import Settings
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+
+
+def page(name):
+    return (ROOT / name).read_text("utf-8")
+
+
+def test_imports_point_one_way():
+    table = page("book/architecture.md").split("## ")[0]
+    layers = re.findall(r"`(\w+)`", " ".join(re.findall(r"^\| (`.*?) \|", table, re.MULTILINE)))
+    for file in (ROOT / "vrlib").rglob("*.py"):
+        layer = file.relative_to(ROOT / "vrlib").parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(file.read_bytes())):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("vrlib"):
+                used = node.module.split(".")[1:2] or [alias.name for alias in node.names]
+                assert layer.startswith("__") or layers.index(used[0]) <= layers.index(layer), file
+
+
+def test_import_loads_nothing_heavy():
+    heavy = {"matplotlib", "seaborn", "IPython", "papermill", "cvxpy", "numba", "mosek"}
+    code = f"import sys, vrlib.cli; print(sorted({heavy} & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_the_environment_file_agrees_with_pyproject():
+    python, pip, through_pip = yaml.safe_load(page("environment.yml"))["dependencies"]
+    assert (python.replace("python=", ">="), pip) == (PROJECT["requires-python"], "pip")
+    constraints, project = through_pip["pip"]
+    assert (ROOT / constraints.split()[1]).is_file()
+    assert set(re.findall(r"\w+", project.split("[")[1])) <= set(PROJECT["optional-dependencies"])
+    assert yaml.safe_load(page("CITATION.cff"))["version"] == PROJECT["version"]
+
+
+def test_every_dependency_is_pinned():
+    pinned = set(re.findall(r"^([\w-]+)==", page("constraints.txt"), re.MULTILINE))
+    for group in (PROJECT["dependencies"], *PROJECT["optional-dependencies"].values()):
+        assert {re.match(r"[\w-]+", name)[0].lower() for name in group} <= pinned
+
+
+def test_the_workflow_runs_the_same_targets_as_the_script():
+    targets = re.search(r"for target in (.*);", page(".ci/run"))[1]
+    assert f"- run: make {targets}\n" in page(".github/workflows/book.yml")
+
+
+def test_the_manual_states_every_key_limit_and_public_name():
+    text = page("book/scenarios.md") + page("book/solvers.md")
+    assert all(f"| `{key}` |" in text for key in Settings.model_fields)
+    for name, value in vars(limits).items():
+        if name.isupper():
+            shown = f"{value // 2**20} MiB" if name.endswith("BYTES") else f"{value:,}"
+            assert shown in text, name
+    assert all(f"vrlib.{name}" in page("book/api.md") for name in vrlib.__all__)
+
+
+def test_the_readme_quotes_the_stored_verdicts():
+    ledger = page("figures/claims.csv")
+    quoted = re.findall(r"^\| (.+?) \| (holds.*?|does not hold) \|$", page("README.md"), re.M)
+    assert quoted
+    for statement, verdict in quoted:
+        row = next(line for line in ledger.splitlines() if statement in line)
+        assert verdict in re.sub(r'when,"?', "when ", row)
+
+
+@pytest.mark.parametrize("module", ["vrlib.solving", "vrlib.model.scenario"])
+def test_docstring_examples(module):
+    result = doctest.testmod(importlib.import_module(module))
+    assert result.attempted
+    assert not result.failed
+
+
+@pytest.mark.parametrize(
+    "name", ["README.md", *(f"book/{n}.md" for n in ("rerun", "scenarios", "solvers", "traces"))]
+)
+def test_code_samples_run(name, tmp_path):
+    """In order, in one folder. `make` and the install page are run by the CI script itself."""
+    (tmp_path / "notebooks").symlink_to(ROOT / "notebooks")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    blocks = re.findall(r"(?:`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", page(name), re.DOTALL)
+    assert blocks
+    for file, language, code in blocks:
+        if language in ("yaml", "text"):
+            (tmp_path / file).write_text(code, "utf-8")
+        elif not code.startswith("make "):
+            runner = [sys.executable, "-c"] if language == "python" else ["bash", "-ec"]
+            done = subprocess.run(
+                [*runner, code],
+                cwd=tmp_path,
+                env=os.environ | {"PATH": path},
+                capture_output=True,
+                check=False,
+            )
+            assert done.returncode == 0, done.stderr.decode()[-2000:]
+    if name == "book/rerun.md":
+        record = json.loads((tmp_path / "out/fig5a_users/fig5a_users.record.json").read_bytes())
+        assert (record["parameters"]["draws"], record["parameters"]["delta"]) == (5, 2)

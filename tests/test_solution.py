@@ -1,0 +1,60 @@
+import json
+
+import pytest
+from matplotlib.figure import Figure
+from support import DATA, EXPECTED, close, crowd, reference
+
+import vrlib
+
+
+@pytest.mark.parametrize("scenario", [reference("background"), crowd(20)], ids=["exact", "bracket"])
+def test_a_saved_solution_loads_whole(scenario, tmp_path):
+    solution = vrlib.solve(scenario, "w-r", solver="dual")
+    solution.save(tmp_path / "résultat 1.json")
+    loaded = vrlib.Solution.load(tmp_path / "résultat 1.json")
+    assert loaded.scenario == scenario
+    assert loaded.summary() == solution.summary()
+    for table in ("levels", "allocation", "history", "tiles"):
+        assert getattr(loaded, table).equals(getattr(solution, table))
+    assert loaded.plot_tiles(Figure().subplots()).images
+    assert loaded.plot_schedule(Figure().subplots()).patches
+
+
+def test_format_version_1_stays_readable():
+    loaded = vrlib.Solution.load(DATA / "solution-v1.json")
+    assert loaded.energy == close(EXPECTED["cheap-transcoding"]["w-r"], 1e-4)
+
+
+def halve_power(document):
+    document["pools"][0]["power"] = [[p / 2 for p in row] for row in document["pools"][0]["power"]]
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (halve_power, "less than the encoding rate"),
+        (lambda d: d["pools"][0]["time"][0].__setitem__(0, 2), "longer than the frame"),
+        (lambda d: d["results"].update(energy=1e-9), "stored energy"),
+        (lambda d: d["results"].update(lower_bound=1), "lower bound"),
+        (lambda d: d["sent"].update({"{1}": [1]}), "not allowed"),
+        (lambda d: d["pools"][0]["time"].pop(), "damaged"),
+        (lambda d: d.update(version=2), "upgrade vrlib"),
+        (lambda d: d.pop("format"), "not a saved vrlib solution"),
+    ],
+)
+def test_a_damaged_solution_is_refused(damage, message, tmp_path):
+    document = json.loads((DATA / "solution-v1.json").read_bytes())
+    damage(document)
+    (tmp_path / "s.json").write_text(json.dumps(document))
+    with pytest.raises(vrlib.InputError, match=message):
+        vrlib.Solution.load(tmp_path / "s.json")
+
+
+def test_a_solution_shows_as_a_table_and_its_text_stays_text(tmp_path):
+    document = json.loads((DATA / "solution-v1.json").read_bytes())
+    document["results"]["notes"] = ["<script>"]
+    (tmp_path / "s.json").write_text(json.dumps(document))
+    html = vrlib.Solution.load(tmp_path / "s.json")._repr_html_()
+    assert "1.2396e-06 J" in html
+    assert "<th>played</th>" in html
+    assert "<script>" not in html
