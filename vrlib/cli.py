@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import sys
 import textwrap
 from dataclasses import asdict
@@ -225,7 +226,15 @@ def viewers(
     print('{"users": [\n ' + ",\n ".join(map(json.dumps, users)) + "\n]}")
 
 
+def _reserve_stdout() -> None:
+    """HiGHS prints stray lines from C. Send those to stderr, and keep stdout for results."""
+    if sys.stdout is not None and sys.stdout is sys.__stdout__:
+        sys.stdout = os.fdopen(os.dup(1), "w", encoding=getattr(sys.stdout, "encoding", None))
+        os.dup2(2, 1)
+
+
 def main() -> None:
+    _reserve_stdout()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

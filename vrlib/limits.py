@@ -16,7 +16,8 @@ DRAWS = 100_000
 LISTED_STATES = 2**16
 LISTED_RATES = 12_000_000
 LISTED_MULTIPLIERS = 1500
-SEARCH_STATES = 2**12
+SEARCH_STATES = 2**12  # or any listed states with at most SEARCH_USERS
+SEARCH_USERS = 12
 SEARCH_COLUMNS = 1_000_000
 
 # `auto` hands over to `dual` above the first; a conic solver is refused above the second.

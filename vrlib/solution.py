@@ -97,7 +97,11 @@ class Solution:
 
     @property
     def levels(self) -> pd.DataFrame:
-        """A table of group, user, tiles, required, sent, played and multicast."""
+        """A table of group, user, tiles, required, sent, played and multicast.
+
+        The last is ``none``, ``natural``, ``smoothness``, ``transcoding``, or ``host`` for the one
+        user whose required level the others join.
+        """
         return tables.levels_table(self._case, self._sent)
 
     @property
@@ -194,7 +198,11 @@ class Solution:
         """Draw how each channel state's frame is divided between levels, and at what power."""
         from vrlib.plots.schedule import draw_schedule
 
-        return draw_schedule(self.allocation, ax)
+        strong = None
+        if len(self._schedule.pools) == 1 and len(self._schedule.pools[0].users):
+            channel = self._schedule.seen_by(self._schedule.pools[0])
+            strong = channel.state_snr == channel.snr.max(1)
+        return draw_schedule(self.allocation, strong, ax)
 
     def __repr__(self) -> str:
         return (

@@ -67,8 +67,8 @@ def solve(
         time_limit: Seconds after which no new round of the search, or run of Algorithm 2, begins.
         max_iterations: A cap on the iterations of each convex solve.
         starts: Algorithm 2's number of runs.
-        penalty: Algorithm 2's weight ρ: ``growing`` from a small value, or ``fixed`` and large
-            as printed.
+        penalty: Algorithm 2's weight ρ: ``growing`` from a small value, or ``fixed`` at 100
+            times the start's energy, our reading of the printed "sufficiently large".
 
     Raises:
         InputError: An argument is invalid, or (``LoadError``) the scheme's load is past the limit.

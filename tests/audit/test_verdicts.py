@@ -4,7 +4,7 @@ from support import close, reference, viewers
 
 import vrlib
 from vrlib.audit import examples, section6, theorems
-from vrlib.audit.verdicts import relation, verdict_of
+from vrlib.audit.verdicts import all_of, relation, verdict_of
 from vrlib.model.case import Case
 from vrlib.studies.statistics import Energies
 
@@ -22,8 +22,21 @@ def test_pairing_sees_a_small_shift_under_a_wide_spread():
 
 
 def test_a_difference_within_the_solver_gap_is_not_a_saving():
-    assert relation(energies(BASE, 1e-4), energies(BASE * (1 + 5e-5), 1e-4)) == "equal"
+    assert relation(energies(BASE, 1e-4, True), energies(BASE * (1 + 5e-5), 1e-4, True)) == "equal"
     assert relation(energies(BASE, 0.1, True), energies(BASE * 1.01, 0.1, True)) == "unclear"
+
+
+def test_a_sample_without_a_saving_does_not_refute_one():
+    found = [relation(energies(BASE), energies(BASE), nested=True)]
+    assert all_of(found) is None
+    assert all_of(found, ("lower", "equal", "tied")) is True
+
+
+def test_theorem_3_is_not_refuted_by_a_loose_bracket():
+    optima = theorems.awkward_optima(2, solver="dual")
+    loose = optima.scheme == "w-r"
+    optima.loc[loose, ["energy", "status"]] = [2 * optima.energy.max(), "bracket"]
+    assert len(theorems.check_ordering(optima)) == 4
 
 
 def test_too_few_draws_decide_nothing():
@@ -34,18 +47,20 @@ def test_too_few_draws_decide_nothing():
     ("findings", "verdict"),
     [
         ((True, True), ("holds", "")),
-        ((False, True), ("holds only when", "K is 2")),
+        ((False, True), ("holds only when", "K is 2 (not 1)")),
+        ((False, False, None, True), ("holds only when", "K is 4 (not 1–2; 3 undecided)")),
+        ((False, None), ("does not hold", "when K is 1 (2 undecided)")),
         ((False, False), ("does not hold", "")),
         ((None, True), ("undecided", "(holds when K is 2)")),
     ],
 )
 def test_verdicts(findings, verdict):
-    assert verdict_of(list(zip("12", findings, strict=True)), "K is") == verdict
+    assert verdict_of(list(enumerate(findings, 1)), "K is") == verdict
 
 
 @pytest.mark.parametrize(("cost", "verdict"), [(2e-5, "does not hold"), (2e-8, "holds")])
 def test_the_verdict_on_transcoding_flips_with_its_cost(cost, verdict):
-    ledger = vrlib.claims(transcode_power=cost, draws=12, max_users=3, workers=1)
+    ledger = vrlib.claims(transcode_power=cost, draws=12, max_users=3)
     verdicts = {claim.name: claim.verdict for claim in ledger}
     assert verdicts["transcoding-saves"] == verdict
     assert verdicts["transcoding-no-worse"] == verdicts["theorem-3"] == "holds"

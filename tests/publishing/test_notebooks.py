@@ -27,7 +27,8 @@ TINY = {
 }
 TINY_IN = {
     "algorithm2_ccp": {"users": 2, "draws": 1},
-    "claims": {"level_max": 4},
+    "buffering": {"transcode_power": 2e-8},
+    "claims": {"level_max": 4, "transcode_power": 2e-8},
     "explorer": {
         "users": 2,
         "delta": 1,
@@ -78,7 +79,7 @@ OTHER = {
 OTHER_IN = {
     "explorer": {"level_max": 4},
     "fig5b_quality": {"level_min": [3, 4, 5], "level_max": [5, 5, 5]},
-    "theorem2_playback": {"transcode_power": 1e-3},
+    "theorem2_playback": {"bandwidth": 1e10, "rates": [1, 2, 3, 4, 5]},
 }
 # These choose where the work is done or kept, and have tests of their own.
 NO_EFFECT_ON_NUMBERS = {"output_dir", "workers", "scheduler", "traces"}
@@ -107,6 +108,8 @@ def outcome(monkeypatch, tmp_path):
         Allocator, "_solve", lambda a, *rest: used.add(a.solver) or allocate(a, *rest)
     )
     monkeypatch.setattr(ccp.Relaxation, "step", lambda *a: used.add("paper") or relax(*a))
+    monkeypatch.setattr("vrlib.studies.experiment._LISTED_USERS", 2)
+    monkeypatch.setattr("vrlib.studies.experiment.PAPER_DRAWS", 2)
     monkeypatch.setattr("vrlib.audit.ledger._THEOREM_DRAWS", 2)
     monkeypatch.setattr("vrlib.audit.ledger._PLAYBACK_DRAWS", 1)
     (tmp_path / "clip").mkdir()
@@ -137,10 +140,13 @@ def outcome(monkeypatch, tmp_path):
 def test_every_declared_parameter_has_an_effect(name, outcome):
     base, _ = outcome(name, {})
     assert outcome(name, {})[0] == base
+    idle = []
     for key in set(find_notebook(name).defaults) - NO_EFFECT_ON_NUMBERS:
         value = (OTHER | OTHER_IN.get(name, {}))[key]
         changed, used = outcome(name, {key: value})
-        assert value in used if key in ("solver", "method") else changed != base, key
+        if value not in used if key in ("solver", "method") else changed == base:
+            idle.append(key)
+    assert idle == []
 
 
 @pytest.mark.parametrize("name", notebook_names())

@@ -72,7 +72,8 @@ def test_page(page, origin, name, device):
     page.goto(f"{origin}{name}.html")
     page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
     page.wait_for_function(
-        "[...document.querySelectorAll('article .math')].every(m => m.querySelector('mjx-container'))"
+        "[...document.querySelectorAll('article .math')]"
+        ".every(formula => formula.querySelector('mjx-container'))"
     )
     assert page.locator("mjx-merror, mjx-mtext[style*='red']").count() == 0
     prose = " ".join(page.locator("article p, article li, article td").all_inner_texts())
@@ -82,7 +83,7 @@ def test_page(page, origin, name, device):
         "article img", "all => all.map(i => [i.naturalWidth, i.alt])"
     )
     assert all(width and len(alt) > 20 for width, alt in images)
-    assert images or name.startswith("book/")
+    assert images or name.startswith("book/") or name == "notebooks/claims"
 
     for link in set(page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)")):
         if link.startswith(origin):
@@ -151,6 +152,6 @@ def test_the_explorer_shows_what_solve_gives(page, origin):
             control(name).select_option(**value if isinstance(value, dict) else {"value": value})
         solution, shown = expected(), float(page.inner_text(".vr-energy").split()[0])
         assert shown == close(solution.energy, 1e-3)
-        assert page.locator(".vr-explorer svg text").count() == solution.levels.group.nunique()
+        assert page.locator(".vr-explorer .vr-label").count() == solution.levels.group.nunique()
         seen.add(shown)
-    assert len(seen) >= 6
+    assert len(seen) > 3

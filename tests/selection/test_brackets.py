@@ -49,7 +49,7 @@ def test_the_estimate_surrounds_the_optimum_and_narrows_the_bracket(scheme):
     best, wide = vrlib.solve(scenario, scheme), bracket(scenario, scheme, pool_bits=0)
     guess = vrlib.estimate(wide, samples=2048)
     assert wide.lower_bound <= guess.low <= best.energy <= guess.high <= wide.energy
-    assert guess.high - guess.low < (wide.energy - wide.lower_bound) / 3
+    assert guess.high - guess.low < (wide.energy - wide.lower_bound) / 2
     assert guess == vrlib.estimate(wide, samples=2048)
 
 

@@ -35,6 +35,6 @@ def test_the_printed_penalty_stays_at_its_start_and_is_flagged():
 
 
 def test_the_loop_ends_when_no_run_reaches_zero_penalty(monkeypatch):
-    monkeypatch.setattr(ccp.Relaxation, "step", lambda self, y, weight: 0 * y + 0.5)
+    monkeypatch.setattr(ccp.Relaxation, "step", lambda self, y, weight: (0 * y + 0.5, 1.0))
     with pytest.raises(vrlib.SolverError, match="no run of Algorithm 2 succeeded"):
         vrlib.solve(reference("three-users"), "w-a", method="paper")

@@ -13,11 +13,13 @@ from vrlib.studies.scaling import paper_scenarios
 from vrlib.studies.stress import awkward_scenario, broken_promises
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(60))
 def test_solvers_agree_on_awkward_scenarios(seed):
     tally = Counter()
-    assert broken_promises(awkward_scenario(seed), tally) == []
-    assert tally["exact agrees with enumeration"]
+    users = 2 + seed % 3
+    assert broken_promises(awkward_scenario(seed, users), tally) == []
+    # Larger audiences may have too many selections to enumerate.
+    assert users > 2 or tally["exact agrees with enumeration"] == 3
 
 
 @pytest.mark.parametrize("seed", [831, 5852, 15107, 25612])
@@ -62,6 +64,11 @@ def test_a_time_limit_gives_an_honest_gap():
         assert np.all(np.diff(best.history.lower_bound) >= 0)
         stopped += rushed.status == "stopped"
     assert stopped
+
+
+def test_few_users_with_many_states_are_still_exact():
+    scenario = viewers((0, 2), (30, 3), gains=np.geomspace(1e-7, 1e-5, 80))
+    assert vrlib.solve(scenario, "wo-r").status == "optimal"
 
 
 def test_the_gap_closes_with_ten_users():

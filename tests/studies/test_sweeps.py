@@ -147,7 +147,7 @@ def test_results_do_not_depend_on_the_workers(monkeypatch, tmp_path):
     monkeypatch.setenv("VRLIB_CACHE", str(tmp_path / "second"))
     assert small(workers=2).draws.equals(expected)
     monkeypatch.setenv("VRLIB_CACHE", str(tmp_path / "third"))
-    local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with distributed.LocalCluster(n_workers=2, **local) as cluster:
         assert small(scheduler=cluster.scheduler_address).draws.equals(expected)
         assert cluster.scheduler.n_tasks > 1

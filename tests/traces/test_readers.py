@@ -60,6 +60,11 @@ def test_saved_variants_give_the_same_direction(read, variant):
         (TABLE.replace("-12.5", "120"), "line 3: pitch is 120"),
         (TABLE.replace(".", ","), "decimal commas"),
         (TABLE + "1.0,100,0\n", "point far apart"),
+        (
+            "who,time,yaw,pitch\n"
+            + "".join(f"{n % 2},{n / 50},{n % 2 * 90},9\n" for n in range(20)),
+            "name their column 'viewer'",
+        ),
         ("time,yaw,yaw,pitch\n0,10,20,30\n", "keep one"),
         ("0,1,2,3,4,5,6,7\n", "not a unit quaternion"),
         ('{"frames": []}', "not AVTrack360"),

@@ -67,7 +67,9 @@ def solver_options(solver: str, accuracy: float, max_iterations: int | None) -> 
     tolerances = {
         f"MSK_DPAR_INTPNT_CO_TOL_{name}": accuracy / 10 for name in ("REL_GAP", "PFEAS", "DFEAS")
     }
-    return {"mosek_params": tolerances | {"MSK_IPAR_INTPNT_MAX_ITERATIONS": max_iterations or 400}}
+    parameters = tolerances | {"MSK_IPAR_INTPNT_MAX_ITERATIONS": max_iterations or 400}
+    # cvxpy would discard a stalled answer; the check is a better judge of it.
+    return {"mosek_params": parameters, "accept_unknown": True}
 
 
 def run_solver(

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from vrlib.allocation.check import best_response, raise_power
 from vrlib.allocation.fixed_shares import fixed_shares
+from vrlib.errors import SolverError
 from vrlib.model.channel import Channel
 from vrlib.model.streams import Streams
 
@@ -65,7 +66,11 @@ def fit_scheduler(streams: Streams, channel: Channel, states: NDArray) -> tuple[
         received, on = (power * factors)[links, None] * snr, seen * shares[links, None]
         return (on * np.log1p(received)).sum(1), (on * received / (1 + received)).sum(1)
 
-    return float(shares @ (power * raise_power(streams, measure))), weights * price[links]
+    try:
+        mean_power = float(shares @ (power * raise_power(streams, measure)))
+    except SolverError:  # the sample has no usable state for some receiver
+        mean_power = np.inf
+    return mean_power, weights * price[links]
 
 
 def dual_values(streams: Streams, channel: Channel, prices: NDArray, states: NDArray) -> NDArray:

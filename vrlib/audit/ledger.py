@@ -9,6 +9,7 @@ from vrlib.audit import examples, section6, theorems
 from vrlib.audit.verdicts import CONDITIONAL, FAILS, HOLDS, UNDECIDED, Claim
 from vrlib.errors import CheckError
 from vrlib.model.scenario import Count, Scenario
+from vrlib.model.schemes import PROPOSED
 from vrlib.solving import algorithm1, solve
 from vrlib.studies.experiment import Experiment, scenario_of
 from vrlib.studies.sweeps import sweep
@@ -43,11 +44,19 @@ def claims(**parameters: Any) -> list[Claim]:
     return [
         *_statements(Experiment(**shared)),
         *section6.along_users(sweep({"users": range(1, audit.max_users + 1)}, **shared)),
-        section6.transcoding_saves(sweep([{}], **shared)),
+        _transcoding_saves(shared),
         section6.along_levels(sweep(level_ranges, **shared)),
         section6.along_gamma(sweep({"gamma": _GAMMAS}, **shared)),
         section6.along_delta(sweep({"delta": deltas}, **shared)),
     ]
+
+
+def _transcoding_saves(parameters: dict[str, Any]) -> Claim:
+    """A sample can find a saving, but it takes every audience to rule one out."""
+    claim = section6.transcoding_saves(sweep([{}], PROPOSED, **parameters))
+    if claim.verdict == UNDECIDED:
+        return section6.transcoding_saves(sweep([{}], PROPOSED, **parameters | {"draws": None}))
+    return claim
 
 
 def _statements(experiment: Experiment) -> list[Claim]:

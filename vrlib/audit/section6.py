@@ -1,11 +1,12 @@
 """The claims of Section VI, each judged on a sweep."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
+from typing import Any
 
 import numpy as np
 
-from vrlib.audit.verdicts import Claim, Relation, all_of, relation, verdict_of
+from vrlib.audit.verdicts import Claim, Relation, all_of, listed, relation, verdict_of
 from vrlib.model.schemes import ALL, SCHEMES
 from vrlib.studies.sweeps import Sweep
 
@@ -13,7 +14,7 @@ MUCH_WORSE = 2
 MULTICAST = tuple(name for name in SCHEMES if ALL[name].multicast)
 RELATIVE = tuple(name for name in SCHEMES if ALL[name].relative)
 _TRANSCODING = (("w-a", "wo-a"), ("w-r", "wo-r"))
-_NO_HIGHER: tuple[Relation, ...] = ("lower", "equal")
+_NO_HIGHER: tuple[Relation, ...] = ("lower", "equal", "tied")
 
 Pairs = Sequence[tuple[str, str]]
 
@@ -72,9 +73,11 @@ def transcoding_saves(solved: Sweep) -> Claim:
         first, second = solved._energies(0, with_it), solved._energies(0, without)
         findings.append((with_it, all_of([relation(first, second, nested=True)])))
         saving = np.count_nonzero(first.energy < second.lower_bound * (1 - 1e-9))
-        percent = max(1 - first.mean / second.mean, 0)
-        counts.append(f"{with_it} beats {without} in {saving:,} ({percent:.1%} off the mean)")
+        share = max(1 - first.mean / second.mean, 0)
+        where = f"{saving:,} ({share:.1%} off the mean)" if saving else "none"
+        counts.append(f"{with_it} beats {without} in {where}")
     audiences = f"{'all' if first.exact else 'a sample of'} {len(first.energy):,} audiences"
+    audiences += " at the first point" * (len(solved._points) > 1)
     return Claim(
         "transcoding-saves",
         "Fig. 5(b)–(d)",
@@ -108,7 +111,7 @@ def along_delta(solved: Sweep) -> Claim:
     )
 
 
-def _ordered_points(solved: Sweep, axis: str) -> list[tuple[float, int]]:
+def _ordered_points(solved: Sweep, axis: str) -> list[tuple[Any, int]]:
     return sorted({getattr(point, axis): at for at, point in enumerate(solved._points)}.items())
 
 
@@ -158,31 +161,35 @@ def _ordering(
     nested: bool = False,
     allowed: tuple[Relation, ...] = ("lower",),
 ) -> Claim:
-    findings, ratios = [], []
+    findings: list[tuple[int, bool | None]] = []
+    ratios = []
     for users, point in _ordered_points(solved, "users"):
         if users > 1:
             energies = [[solved._energies(point, scheme) for scheme in pair] for pair in pairs]
             relations = [relation(low, high, factor, nested) for low, high in energies]
-            findings.append((f"{users}", all_of(relations, allowed)))
+            findings.append((users, all_of(relations, allowed)))
             least = min(high.mean / low.mean for low, high in energies)
-            ratios.append(f"{_short(least)} at K = {users}")
+            ratios.append((_short(least), users))
     measure = " and ".join(f"{high} ÷ {low}" for low, high in pairs)
     if len(pairs) > 1:
         measure = f"The smaller of {measure}" if factor == 1 else "Unicast ÷ the dearest other"
-    evidence = (
-        f"{measure}: {', '.join(ratios)}. {_basis(solved)}" if ratios else "It takes two users."
+    values = "; ".join(
+        f"{ratio} for K = {listed([users for _, users in run])}"
+        for ratio, run in groupby(ratios, lambda entry: entry[0])
     )
+    evidence = f"{measure} is {values}. {_basis(solved)}" if ratios else "It takes two users."
     return Claim(
         name, "Fig. 5(a)", statement, *verdict_of(findings, "K is"), evidence, "fig5a_users"
     )
 
 
 def _basis(solved: Sweep) -> str:
-    sampled = [audiences for audiences in solved._audiences if not audiences.exact]
-    if not sampled:
-        return "Exact means."
-    exact = "" if len(sampled) == len(solved._audiences) else "Exact means where listed, else "
-    return f"{exact}{len(sampled[0].members):,} paired draws."
+    pairs = list(zip(solved._points, solved._audiences, strict=True))
+    draws = [len(audiences.members) for _, audiences in pairs if not audiences.exact]
+    exact = [point.users for point, audiences in pairs if audiences.exact]
+    if draws and exact:
+        return f"Means are exact up to K = {max(exact)}, and use {draws[0]:,} draws above."
+    return f"Means use {draws[0]:,} draws." if draws else "Means are exact."
 
 
 def _short(ratio: float) -> str:

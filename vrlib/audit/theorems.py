@@ -101,26 +101,27 @@ def check_playback(solution: Solution) -> pd.DataFrame:
 
 
 def awkward_optima(draws: int, seed: int = 0, users: int = 4, **options: Any) -> pd.DataFrame:
-    """The four cases on random uneven scenarios: draw, scheme, energy, lower_bound."""
+    """The four cases on random uneven scenarios: draw, scheme, energy, lower_bound, status."""
     rows = []
     for draw in range(draws):
         scenario = awkward_scenario(seed * 1_000_003 + draw, users)
         for scheme in PROPOSED:
             solution = solve(scenario, scheme, **options)
-            rows.append((draw + 1, scheme, solution.energy, solution.lower_bound))
-    return pd.DataFrame(rows, columns=["draw", "scheme", "energy", "lower_bound"])
+            rows.append((draw + 1, scheme, solution.energy, solution.lower_bound, solution.status))
+    return pd.DataFrame(rows, columns=["draw", "scheme", "energy", "lower_bound", "status"])
 
 
 def check_ordering(optima: pd.DataFrame) -> pd.DataFrame:
     """Theorem 3 on a table like that of `awkward_optima`: how often each inequality is strict."""
-    energy, bound = (
-        optima.pivot(index="draw", columns="scheme", values=v) for v in ("energy", "lower_bound")
-    )
+    table = optima.pivot(index="draw", columns="scheme")
+    energy, bound, status = table["energy"], table["lower_bound"], table["status"]
     if not (bound <= energy * _ROUNDING).all(axis=None):
         raise CheckError("an energy is missing, or lies below its own lower bound")
     rows = []
     for low, high in INEQUALITIES:
-        violated = energy[low] > energy[high] * (1 + 2 * GAP)
+        # Only an energy that claims to be optimal is held to the theorem; a bracket's bound is.
+        at_least = (energy[low] * (1 - GAP)).where(status[low] == "optimal", bound[low])
+        violated = at_least > energy[high] * _ROUNDING
         if violated.any():
             draw = violated.idxmax()
             raise CheckError(

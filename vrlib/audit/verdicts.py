@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Literal
 
 import numpy as np
@@ -13,7 +14,8 @@ HOLDS, CONDITIONAL, FAILS, UNDECIDED = "holds", "holds only when", "does not hol
 _FEWEST_DRAWS = 10
 _ROUNDING = 1e-9
 
-Relation = Literal["lower", "equal", "higher", "unclear"]
+Relation = Literal["lower", "equal", "tied", "higher", "unclear"]
+"""`tied`: equal in every draw of a sample, which cannot rule out a rare audience that differs."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ def relation(
         spread = np.maximum(high - second.lower_bound, second.energy - low)
         same_weights = np.allclose(first.weight, second.weight, rtol=1e-9, atol=0)
         if same_weights and (spread <= 2 * GAP * second.energy).all():
-            return "equal"
+            return "equal" if first.exact else "tied"
         if (
             nested
             and (high < second.lower_bound).any()
@@ -78,25 +80,32 @@ def _surely_positive(
     return len(difference) >= _FEWEST_DRAWS and mean_interval(difference)[0] > 0
 
 
-def verdict_of(findings: Sequence[tuple[str, bool | None]], subject: str) -> tuple[str, str]:
+def verdict_of(findings: Sequence[tuple[int | str, bool | None]], subject: str) -> tuple[str, str]:
     """A verdict and its condition, from labelled cases that hold, fail or are unclear (None)."""
-
-    def labels(wanted: bool | None) -> str:
-        return ", ".join(label for label, holds in findings if holds is wanted)
-
-    if labels(True) and labels(False):
-        unclear = f" (undecided for {labels(None)})" if labels(None) else ""
-        return CONDITIONAL, f"{subject} {labels(True)}{unclear}"
-    if labels(False):
-        return FAILS, f"(undecided when {subject} {labels(None)})" if labels(None) else ""
-    if labels(None) or not findings:
-        return UNDECIDED, f"(holds when {subject} {labels(True)})" if labels(True) else ""
+    holds, fails, unclear = (
+        listed([label for label, found in findings if found is wanted])
+        for wanted in (True, False, None)
+    )
+    if holds and fails:
+        return CONDITIONAL, f"{subject} {holds} (not {fails}{unclear and f'; {unclear} undecided'})"
+    if fails:
+        return FAILS, unclear and f"when {subject} {fails} ({unclear} undecided)"
+    if unclear or not findings:
+        return UNDECIDED, holds and f"(holds when {subject} {holds})"
     return HOLDS, ""
+
+
+def listed(labels: Sequence[int | str]) -> str:
+    """Labels with commas, and runs of whole numbers as ranges: "2–4, 7"."""
+    runs = groupby(enumerate(labels), lambda x: x[1] - x[0] if isinstance(x[1], int) else x[1])
+    spans = [[label for _, label in run] for _, run in runs]
+    return ", ".join(f"{span[0]}" + f"–{span[-1]}" * (len(span) > 1) for span in spans)
 
 
 def all_of(
     relations: Sequence[Relation], allowed: tuple[Relation, ...] = ("lower",)
 ) -> bool | None:
-    if any(found not in (*allowed, "unclear") for found in relations):
+    others = set(relations) - set(allowed)
+    if others - {"unclear", "tied"}:
         return False
-    return None if "unclear" in relations or not relations else True
+    return None if others or not relations else True

@@ -31,7 +31,13 @@ ALL = {
     )
 }
 SCHEMES = tuple(ALL)
-PROPOSED = ("wo-a", "wo-r", "w-a", "w-r")
+CASE_WORDS = {
+    "wo-a": "Natural only",
+    "wo-r": "With smoothness",
+    "w-a": "With transcoding",
+    "w-r": "With both",
+}
+PROPOSED = tuple(CASE_WORDS)
 SEARCHED = tuple(name for name, scheme in ALL.items() if scheme.sends == "best")
 
 

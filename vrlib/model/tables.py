@@ -6,8 +6,6 @@ import pandas as pd
 from vrlib.model.case import Case, Levels
 from vrlib.model.partition import Group
 
-MULTICAST_KINDS = ("none", "natural", "smoothness", "transcoding")
-
 
 def tiles_table(groups: list[Group], grid: tuple[int, int]) -> pd.DataFrame:
     rows, columns = np.unravel_index(np.concatenate([group.tiles for group in groups]), grid)
@@ -16,14 +14,19 @@ def tiles_table(groups: list[Group], grid: tuple[int, int]) -> pd.DataFrame:
 
 
 def levels_table(case: Case, sent: Levels) -> pd.DataFrame:
-    """`multicast` says what lets each user share their stream, in the terms of Section II-B."""
+    """`multicast` says what lets each user share their stream, in the terms of Section II-B.
+
+    A *host* is the only receiver who requires the level that the others have joined.
+    """
     group, user = np.nonzero(sent)
     required, level = case.required[group, user], sent[group, user]
     played = case.played(sent)[group, user]
     _, stream, audience = np.unique(
         group * (case.top_level + 1) + level, return_inverse=True, return_counts=True
     )
-    kind = np.select([audience[stream] == 1, played < level, required < level], [0, 3, 2], 1)
+    as_required = np.bincount(stream, required == level)[stream]
+    reasons = [audience[stream] == 1, played < level, required < level, as_required > 1]
+    kind = np.select(reasons, ["none", "transcoding", "smoothness", "natural"], "host")
     return pd.DataFrame(
         {
             "group": np.array([g.name for g in case.groups], dtype=object)[group],
@@ -32,6 +35,6 @@ def levels_table(case: Case, sent: Levels) -> pd.DataFrame:
             "required": required.astype(int),
             "sent": level.astype(int),
             "played": played.astype(int),
-            "multicast": np.array(MULTICAST_KINDS)[kind],
+            "multicast": kind,
         }
     )

@@ -41,7 +41,8 @@ def ccp_figure(histories: pd.DataFrame, optimum: float) -> Figure:
             penalties.plot(run.step, run.penalty, **style)
     energies.axhline(optimum, color=BLACK, linestyle="--", linewidth=1, label="Global optimum")
     energies.set(yscale="log", xlabel="Step", ylabel=ENERGY)
-    penalties.set(xlabel="Step", ylabel="Penalty P(y)")
+    most = max(histories.penalty.max(), 1)
+    penalties.set(xlabel="Step", ylabel="Penalty P(y)", ylim=(-0.05 * most, 1.05 * most))
     for ax in (energies, penalties):
         ax.locator_params(axis="x", integer=True)
     legend_below(figure)

@@ -11,16 +11,18 @@ def draw_curves(ax: Axes, table: pd.DataFrame, x: str, y: str = "energy") -> Non
     """One line per scheme, with a band where the table has `low` and `high`."""
     for scheme, rows in table.sort_values(x, kind="stable").groupby("scheme", sort=False):
         ax.plot(rows[x], rows[y], **line_of(scheme))
-        if y == "energy" and "low" in rows:
+        if "low" in rows:
             ax.fill_between(rows[x], rows.low, rows.high, color=colour_of(scheme), alpha=0.2, lw=0)
     if table[x].nunique() <= 10:
         ax.set_xticks(sorted(table[x].unique()))
 
 
-def energy_curves(table: pd.DataFrame, x: str, label: str, panel: str) -> Figure:
+def energy_curves(
+    table: pd.DataFrame, x: str, label: str, panel: str, same_scale: bool = True
+) -> Figure:
     """Mean energy against `x`, with one panel for each value of the column `panel`."""
     parts = table.groupby(panel, sort=False)
-    figure, axes = panels(len(parts), height=4.6, sharey=True)
+    figure, axes = panels(len(parts), height=4.6, sharey=same_scale)
     for ax, (title, rows) in zip(axes, parts, strict=True):
         draw_curves(ax, rows, x)
         ax.set(title=plain(title), xlabel=label, yscale="log")

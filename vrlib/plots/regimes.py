@@ -27,9 +27,9 @@ def regime_maps(
         name: winners.pivot(index="transcode_power", columns="users", values=name)[::-1]
         for name in ("winner", "gain_over_wo_a", "transcoding_gain_absolute")
     }
-    text = {"fmt": "", "cbar": False, "linewidths": 1, "annot_kws": {"fontsize": 8.5}}
+    text = {"fmt": "", "cbar": False, "linewidths": 1, "annot_kws": {"fontsize": 8.5, "zorder": 5}}
     palette = ListedColormap([sns.set_hls_values(colour_of(name), l=0.75) for name in PROPOSED])
-    labels = grids["gain_over_wo_a"].map(_factor)
+    labels = grids["winner"] + "\n" + grids["gain_over_wo_a"].map(_factor)
     sns.heatmap(
         grids["winner"].map(PROPOSED.index),
         annot=labels,
@@ -51,7 +51,7 @@ def regime_maps(
     for at, name in enumerate(PROPOSED):
         if name in set(winners.winner):
             axes[0].plot(
-                [], [], "s", color=palette(at), markersize=11, label=f"{ALL[name].label} is best"
+                [], [], "s", color=palette(at), markersize=11, label=f"{ALL[name].label} is enough"
             )
 
     costs, users = gains.index.to_numpy(), gains.columns.to_numpy()
@@ -66,17 +66,17 @@ def regime_maps(
         *place(break_even.users, break_even.against_wo_a),
         color=colour_of("baseline-w-a"),
         linewidth=2,
-        alpha=0.75,
+        alpha=0.5,
         zorder=2,
         label="Baseline-(w,a) breaks even with Proposed-(w/o,a)",
     )
     for ax, title in zip(
-        axes, ("Best case: wo-a ÷ its energy", "Transcoding alone: wo-a ÷ w-a"), strict=True
+        axes, ("Simplest best case, and wo-a ÷ it", "Transcoding alone: wo-a ÷ w-a"), strict=True
     ):
         ax.plot(
             *place(*paper),
             "o",
-            markersize=27,
+            markersize=31,
             markerfacecolor="none",
             markeredgewidth=1.8,
             color=BLACK,
@@ -85,20 +85,25 @@ def regime_maps(
     axes[1].plot(
         [], [], "o", markersize=11, markerfacecolor="none", color=BLACK, label="The paper's point"
     )
-    axes[0].set_yticks(np.arange(len(costs)) + 0.5, [f"{cost:g}" for cost in costs], rotation=0)
+    axes[0].set_yticks(
+        np.arange(len(costs)) + 0.5,
+        [f"{cost:.1e}".replace(".0e", "e") for cost in costs],
+        rotation=0,
+    )
     axes[0].set_ylabel("Transcoding power P (W)")
     legend_below(figure, 2)
     return figure
 
 
-def radio_figure(means: pd.DataFrame, modulation_limit: float, power_limit: float) -> Figure:
+def radio_figure(demands: pd.DataFrame, modulation_limit: float, power_limit: float) -> Figure:
     figure, axes = panels(2, height=4.4)
     quantities = (
         ("spectral_efficiency", "Mean load (bit/s/Hz)", modulation_limit, "256-QAM"),
         ("peak_power", "Peak transmit power, averaged (W)", power_limit, f"{power_limit:g} W"),
     )
     for ax, (column, label, limit, name) in zip(axes, quantities, strict=True):
-        draw_curves(ax, means, "users", column)
+        means = demands[demands.quantity == column]
+        draw_curves(ax, means, "users", "mean")
         ax.axhline(limit, color="0.4", linewidth=1)
         ax.annotate(name, (means.users.min(), limit), xytext=(0, 3), textcoords="offset points")
         ax.set(xlabel="Users K", ylabel=label)

@@ -13,11 +13,13 @@ from vrlib.plots.style import BLACK, SERIES, legend_below, new_axes, panels
 _MOST_STATES = 32
 
 
-def draw_schedule(allocation: pd.DataFrame, ax: Axes | None = None) -> Axes:
+def draw_schedule(
+    allocation: pd.DataFrame, strong: np.ndarray | None, ax: Axes | None = None
+) -> Axes:
     """One bar per channel state, cut into transmissions and coloured by power.
 
     Of many states an evenly spaced few are shown. In a bracket each pool has states of its own,
-    so a bar joins one state of every pool.
+    so a bar joins one state of every pool. `strong` (states, K) marks users at their best gain.
     """
     ax = ax or new_axes(4)
     last = allocation.groupby("pool").state.transform("max")
@@ -57,15 +59,12 @@ def draw_schedule(allocation: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax.set(
         xlabel="Time within the frame (ms)", ylabel="Channel state", ylim=(len(shown) - 0.5, -0.5)
     )
+    if strong is not None:
+        names = (",".join(map(str, np.flatnonzero(strong[state - 1]) + 1)) for state in shown)
+        ax.set(yticklabels=[name or "none" for name in names], ylabel="Users at their best gain")
     ax.grid(visible=False)
     ax.figure.colorbar(colours, ax=ax, label="Power (W)", pad=0.02)
     return ax
-
-
-def schedule_figure(allocation: pd.DataFrame) -> Figure:
-    figure, (ax,) = panels(height=3.6)
-    draw_schedule(allocation, ax)
-    return figure
 
 
 def playback_figure(

@@ -1,4 +1,4 @@
-"""Figures for the theorems and for the ledger."""
+"""Figures for the theorems."""
 
 from collections.abc import Mapping, Sequence
 
@@ -92,17 +92,12 @@ def playback_figure(pairs: pd.DataFrame, delta: int) -> Figure:
     return figure
 
 
-def verdict_counts(verdicts: pd.Series) -> Figure:
-    figure, (ax,) = panels(height=2)
-    sns.countplot(y=verdicts, color=BLUE, ax=ax)
-    ax.set(xlabel="Claims", ylabel="")
-    ax.locator_params(axis="x", integer=True)
-    return figure
-
-
 def tie_figure(delivered: pd.DataFrame) -> Figure:
     figure, (ax,) = panels(height=2.6)
     sns.barplot(delivered, y="design", x="delivered", hue="user", palette=[BLUE, ORANGE], ax=ax)
+    for bars in ax.containers:
+        ax.bar_label(bars, fmt="%.2f", padding=3)
+    ax.margins(x=0.1)
     ax.axvline(1, color=BLACK, linestyle="--", linewidth=1)
     ax.set(xlabel="Delivered rate ÷ needed rate", ylabel="")
     ax.legend(frameon=False)

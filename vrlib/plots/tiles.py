@@ -11,7 +11,17 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from vrlib.plots.style import BLACK, MULTICAST, SERIES, legend_below, new_axes, panels, plain
+from vrlib.plots.style import (
+    BLACK,
+    BLUE,
+    MULTICAST,
+    SERIES,
+    SKY,
+    legend_below,
+    new_axes,
+    panels,
+    plain,
+)
 
 _FRAME = (-180.0, 180.0, -90.0, 90.0)
 _MOST_LABELLED_GROUPS = 40
@@ -84,7 +94,7 @@ def draw_multicast(
     in_view = levels[~levels.group.str.endswith("background")]
     looks = {
         name: (
-            MULTICAST[max(rows.multicast, key=list(MULTICAST).index)][0],
+            MULTICAST[max(set(rows.multicast) - {"host"}, key=list(MULTICAST).index)][0],
             "+".join(map(str, sorted(set(rows.sent)))),
         )
         for name, rows in in_view.groupby("group", sort=False)
@@ -120,6 +130,18 @@ def partition_map(tiles: pd.DataFrame, grid: tuple[int, int]) -> Figure:
     figure, (ax,) = panels(height=4.2)
     colours = sns.color_palette("colorblind", len(names)).as_hex()
     draw_groups(ax, tiles, grid, {name: (colours[at], name) for at, name in enumerate(names)})
+    return figure
+
+
+def window_map(view: NDArray, window: NDArray) -> Figure:
+    """The tiles of one viewer's field of view and of its margin."""
+    figure, (ax,) = panels(height=4.5)
+    colours = np.ones((*view.shape, 3))
+    for mask, colour, label in ((window, SKY, "Margin"), (view, BLUE, "Field of view")):
+        colours[mask] = to_rgb(colour)
+        ax.plot([], [], "s", color=colour, markersize=10, label=label)
+    _draw_frame(ax, colours)
+    legend_below(figure)
     return figure
 
 

@@ -6,17 +6,19 @@ from typing import Any
 import pandas as pd
 
 from vrlib.audit.verdicts import Claim
-from vrlib.model.scenario import Settings
 from vrlib.plots.curves import energy_curves
-from vrlib.publishing.markup import number
+from vrlib.publishing.markup import number, verdict_grid_html
 from vrlib.publishing.notebook import Run
+from vrlib.studies.experiment import Experiment
 from vrlib.studies.sweeps import Sweep
 
 
 def regime_names(run: Run) -> dict[str, float]:
     """A label for each of the two transcoding powers. Only the paper's values are "printed"."""
     first, cheap = run.parameters["transcode_power"], run.parameters["cheap_transcode_power"]
-    printed = Settings(**run.settings).replace(delta=1) == Settings()
+    how_solved = {"draws", "seed", "solver", "method", "workers", "scheduler"}
+    model = {name: value for name, value in run.experiment.items() if name not in how_solved}
+    printed = Experiment(**model) == Experiment()
     return {
         f"{'As printed' if printed else 'As given'}: P = {number(first)} W": first,
         f"Our what-if: P = {number(cheap)} W": cheap,
@@ -30,28 +32,28 @@ def show_panel(run: Run, sweeps: Mapping[str, Sweep], x: str, label: str, **opti
     if x == "mean_level":
         means[x] = (means.level_min + means.level_max) / 2
     exact, sampled = means[means.exact], means[~means.exact]
-    caption = f"Mean energy of the seven schemes against {label[0].lower()}{label[1:]}."
+    caption = f"Mean energy of the seven schemes (horizontal axis: {label})."
     if len(exact):
         where = f" up to K = {exact.users.max()}" if x == "users" and len(sampled) else ""
         caption += f" Means{where} are exact: they cover every possible audience."
     if len(sampled):
         caption += f" Sampled means use {sampled.audiences.max():,} draws; bands are 95% intervals."
+    if x != "users":
+        caption += " The panels have different vertical scales."
     if unproven := means.unproven.sum():
         caption += f" {unproven:,} energies are feasible but not proven optimal."
     first = ["regime", x, "scheme"]
     table = means[first + [name for name in means if name not in first]]
     # Optima with equal energy can split it differently, and peak power is sensitive to that.
     unrepeatable = ["transmit", "transcode", "spectral_efficiency", "mean_power", "peak_power"]
-    figure = energy_curves(means, x, label, "regime")
+    figure = energy_curves(means, x, label, "regime", same_scale=x == "users")
     run.figure(figure, table, caption, unrepeatable=unrepeatable, **options)
 
 
 def show_verdicts(
     run: Run, sweeps: Mapping[str, Sweep], judge: Callable[[Sweep], Sequence[Claim]]
 ) -> None:
-    for name, solved in sweeps.items():
-        run.say(f"**{name}**")
-        run.verdicts(judge(solved))
+    run.html(verdict_grid_html({name: judge(solved) for name, solved in sweeps.items()}))
 
 
 def show_cross_check(run: Run, sweeps: Mapping[str, Sweep]) -> None:

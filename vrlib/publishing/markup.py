@@ -1,7 +1,7 @@
 """Numbers, tables and verdicts as text for a page."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
@@ -30,8 +30,8 @@ def as_text(value: Any) -> str:
     return re.sub(r"[^\w\s.,()=+-]|[_\n]", lambda match: f"&#{ord(match[0])};", str(value))
 
 
-def table_html(table: pd.DataFrame) -> str:
-    readable = table.rename(columns=lambda name: str(name).replace("_", " "))
+def table_html(table: pd.DataFrame, headers: Mapping[str, str] | None = None) -> str:
+    readable = table.rename(columns=lambda name: (headers or {}).get(name, name.replace("_", " ")))
     html = readable.to_html(index=False, border=0, float_format=number, na_rep="–", max_rows=60)
     return f'<div class="vr-table tex2jax_ignore mathjax_ignore">{html}</div>'
 
@@ -41,27 +41,30 @@ def verdict_html(claim: Claim) -> str:
     return f"{badge} {escape(claim.condition)}".strip()
 
 
-def claims_html(claims: Sequence[Claim], links: bool = False) -> str:
+def ledger_html(claims: Sequence[Claim]) -> str:
     """Each claim with its evidence. Links work from any page of the built site."""
-    cards = []
-    for claim in claims:
-        link = f' <a href="../notebooks/{claim.notebook}.html">See the notebook.</a>' * links
-        cards.append(
-            f'<div class="vr-claim"><p><b>{escape(claim.statement)}</b> ({claim.source}): '
-            f'{verdict_html(claim)}</p><p class="vr-evidence">{escape(claim.evidence)}{link} '
-            f"<code>{claim.name}</code></p></div>"
-        )
-    return "".join(cards)
-
-
-def verdict_list_html(claims: Sequence[Claim]) -> str:
-    rows = "".join(
-        f"<tr><td>{claim.source}: {escape(claim.statement)}</td><td>{verdict_html(claim)}</td></tr>"
+    return "".join(
+        f'<div class="vr-claim"><p><b>{escape(claim.statement)}</b> ({claim.source}): '
+        f'{verdict_html(claim)}</p><p class="vr-evidence">{escape(claim.evidence)} '
+        f'<a href="../notebooks/{claim.notebook}.html">See the notebook.</a> '
+        f"<code>{claim.name}</code></p></div>"
         for claim in claims
     )
-    return (
-        f'<table class="vr-verdicts"><tr><th>The paper says</th><th>We find</th></tr>{rows}</table>'
+
+
+def verdict_grid_html(columns: Mapping[str, Sequence[Claim]], evidence: bool = True) -> str:
+    """One row per claim and one column per setting, with the evidence folded."""
+
+    def cell(claim: Claim) -> str:
+        folded = f"<details><summary>evidence</summary>{escape(claim.evidence)}</details>"
+        return f"<td>{verdict_html(claim)}{folded * evidence}</td>"
+
+    header = "".join(f"<th>{escape(name)}</th>" for name in ("The paper says", *columns))
+    rows = "".join(
+        f"<tr><td>{row[0].source}: {escape(row[0].statement)}</td>{''.join(map(cell, row))}</tr>"
+        for row in zip(*columns.values(), strict=True)
     )
+    return f'<table class="vr-verdicts"><tr>{header}</tr>{rows}</table>'
 
 
 def csv_text(table: pd.DataFrame) -> str:

@@ -19,7 +19,6 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from vrlib.allocation.backends import default_conic_solver
-from vrlib.audit.verdicts import Claim
 from vrlib.errors import InputError
 from vrlib.files import write_atomically
 from vrlib.model.scenario import Scenario, Settings
@@ -78,18 +77,14 @@ class Run:
         metadata = {"scrapbook": {"name": key, "mime_prefix": prefix}} if key else {}
         display({f"{prefix}text/html": html}, raw=True, metadata=metadata)
 
-    def table(self, table: pd.DataFrame) -> None:
-        self.html(markup.table_html(table))
+    def table(self, table: pd.DataFrame, **headers: str) -> None:
+        self.html(markup.table_html(table, headers))
 
-    def verdicts(self, claims: Sequence[Claim], links: bool = False) -> None:
-        self.html(markup.claims_html(claims, links))
-
-    def keep(self, table: pd.DataFrame, part: str = "", unrepeatable: Sequence[str] = ()) -> str:
+    def keep(self, table: pd.DataFrame, part: str = "", unrepeatable: Sequence[str] = ()) -> None:
         """Save a table as CSV. `unrepeatable` columns, such as timings, are not held to drift."""
-        file = f"{self.name}{'_' * bool(part)}{part}.csv"
+        file = f"{self._stem(part)}.csv"
         self.files[file] = markup.csv_text(table)
         self._unrepeatable[file] = list(unrepeatable)
-        return file
 
     def figure(
         self,
@@ -102,7 +97,8 @@ class Run:
         key: str | None = None,
     ) -> None:
         """Show a figure over its notebook, files and command. The caption is also its alt text."""
-        stem = self.keep(table, part, unrepeatable).removesuffix(".csv")
+        self.keep(table, part, unrepeatable)
+        stem = self._stem(part)
         images = {"png": _rendered(figure, "png"), "pdf": _rendered(figure, "pdf")}
         self.files |= {f"{stem}.{kind}": image for kind, image in images.items()}
         # An absolute folder is `vrlib run`'s, which puts the executed notebook beside the files.
@@ -113,8 +109,9 @@ class Run:
             f'<a href="{folder}{file}" download>{text}</a>' for text, file in links.items()
         )
         html = (
-            f'<figure class="vr-figure"><img alt="{escape(caption)}" style="max-width:100%" '
-            f'src="data:image/png;base64,{base64.b64encode(images["png"]).decode()}">'
+            f'<figure class="vr-figure"><a href="{folder}{stem}.png">'
+            f'<img alt="{escape(caption)}" style="max-width:100%" '
+            f'src="data:image/png;base64,{base64.b64encode(images["png"]).decode()}"></a>'
             f"<figcaption>{escape(caption)}<br><small>{anchors} · "
             f"<code>{escape(self._command())}</code></small></figcaption></figure>"
         )
@@ -138,6 +135,9 @@ class Run:
         self.files[f"{self.name}.record.json"] = json.dumps(record, indent=1) + "\n"
         for file, content in self.files.items():
             write_atomically(self.folder / file, content)
+
+    def _stem(self, part: str) -> str:
+        return f"{self.name}_{part}" if part else self.name
 
     def _command(self) -> str:
         words = ["vrlib", "run", self.name]

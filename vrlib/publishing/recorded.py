@@ -15,7 +15,6 @@ from vrlib.studies.real_audiences import (
     attention,
     audience_energies,
     read_videos,
-    repeated_recordings,
 )
 
 STORED = "stored"
@@ -45,7 +44,6 @@ def _computed(run: Run, folder: str) -> Recorded:
     provenance = {
         "date": datetime.date.today().isoformat(),
         "viewers": {video: len(traces) for video, traces in videos.items()},
-        "identical_recordings": repeated_recordings(videos),
     }
     energies = audience_energies(videos, users, times, levels, settings, workers)
     return Recorded(energies, attention(videos, times, settings), provenance, recomputed=True)

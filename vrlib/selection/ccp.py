@@ -69,10 +69,11 @@ class Relaxation:
         transmit, transcode = min((rough_powers(case, sent) for sent in simple), key=sum)
         return transmit, transmit + transcode
 
-    def step(self, y: NDArray, weight: float) -> NDArray:
+    def step(self, y: NDArray, weight: float) -> tuple[NDArray, float]:
+        """The next y, and its relaxed power in watts."""
         self.slope.value = weight * (1 - 2 * y)
         run_solver(self.problem, self.solver, _ACCURACY, _MAX_ITERATIONS)
-        return np.clip(self.y.value, 0, 1)
+        return np.clip(self.y.value, 0, 1), self.objective.value * self.unit
 
     def indicators(self, sent: Levels) -> NDArray:
         return (sent[self.group, self.user] == self.level).astype(float)
@@ -106,8 +107,8 @@ def convex_concave(
         weight = _FIRST_WEIGHT if penalty == "growing" else _LARGE_WEIGHT * at_start
         try:
             for step in range(1, _MAX_STEPS + 1):
-                previous, y = y, relaxation.step(y, weight)
-                power = relaxation.objective.value * relaxation.unit
+                previous = y
+                y, power = relaxation.step(previous, weight)
                 moved = int((relaxation.selection(y) != start).sum())
                 history.append((run, step, weight, power, float(y @ (1 - y)), moved))
                 binary = np.minimum(y, 1 - y).max() < _BINARY

@@ -16,7 +16,9 @@ _MASK_BITS = 62
 
 
 def can_list_columns(case: Case) -> bool:
-    if len(case.scenario.users) > _MASK_BITS or case.channel.state_count > limits.SEARCH_STATES:
+    users = len(case.scenario.users)
+    most_states = limits.LISTED_STATES if users <= limits.SEARCH_USERS else limits.SEARCH_STATES
+    if users > _MASK_BITS or case.channel.state_count > most_states:
         return False
     count = 0
     for row in case.required.tolist():

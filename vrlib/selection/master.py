@@ -67,4 +67,4 @@ def _branch_and_bound(
     chosen = np.flatnonzero(result.x[:count] > 0.5)
     # The solver's bound cannot stand above a value that is recomputed here.
     reached = (floors + extra[:, chosen].sum(1)).max()
-    return chosen, float(min(result.mip_dual_bound / _INCUMBENT - 1e-8, reached))
+    return chosen, float(min((result.mip_dual_bound or 0) / _INCUMBENT - 1e-8, reached))

@@ -125,7 +125,9 @@ def _run(
         with client:
             # Dask would read a bare dictionary as part of its task graph.
             futures = [client.submit(_Remote(batch), pure=False) for batch in batches]
-            yield from (future.result() for future in distributed.as_completed(futures))
+            yield from (
+                future.result() for future in distributed.as_completed(futures, loop=client.loop)
+            )
     elif len(batches) <= (1 if workers else _SERIAL_BATCHES):
         yield from (_solve_batch(batch, CODE_FINGERPRINT) for batch in batches)
     else:

@@ -40,7 +40,7 @@ def estimate(solution: Solution, *, samples: int = 4096, seed: int = 0) -> Estim
     """Estimate where in its bracket the optimum for a solution's levels lies.
 
     A scheduler is fitted to each of four sets of ``samples`` random channel states. The result
-    never leaves the proven bracket.
+    never leaves the proven bracket, and equals it where sampling adds nothing.
     """
     with explained():
         request = _Request(samples=samples, seed=seed)
@@ -55,7 +55,8 @@ def estimate(solution: Solution, *, samples: int = 4096, seed: int = 0) -> Estim
     ]
     powers, prices = map(np.array, zip(*fits, strict=True))
     duals = dual_values(streams, channel, prices.mean(0), channel.sample(_FRESH_STATES, rng))
-    limits = np.array([duals.mean() - _margin(duals), powers.mean() + _margin(powers)])
+    highest = powers.mean() + _margin(powers) if powers.max() < 1e150 else np.inf
+    limits = np.array([duals.mean() - _margin(duals), highest])
     energies = np.sort(limits) * solution.scenario.frame_duration + solution.transcode
     return Estimate(*np.clip(energies, solution.lower_bound, solution.energy).tolist())
 

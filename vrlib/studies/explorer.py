@@ -7,7 +7,8 @@ import numpy as np
 
 from vrlib.errors import InputError
 from vrlib.model.partition import partition
-from vrlib.model.schemes import ALL, PROPOSED
+from vrlib.model.scenario import Settings
+from vrlib.model.schemes import ALL, CASE_WORDS, PROPOSED
 from vrlib.studies.experiment import Experiment, scenario_of
 from vrlib.studies.sweeps import Sweep, sweep
 
@@ -54,7 +55,10 @@ def explorer_data(solved: Sweep) -> dict[str, Any]:
         "levels": np.arange(experiment.level_min, experiment.level_max + 1).tolist(),
         "deltas": list(dict.fromkeys(point.delta for point in solved._points)),
         "costs": list(dict.fromkeys(f"{point.transcode_power:g}" for point in solved._points)),
-        "schemes": [[name, ALL[name].label, ALL[name].relative] for name in PROPOSED],
+        "schemes": [
+            [name, ALL[name].label, ALL[name].relative, CASE_WORDS[name]] for name in PROPOSED
+        ],
+        "paperCost": Settings().transcode_power,
         "settings": settings,
         "partitions": partitions,
         "audiences": audiences,

@@ -29,15 +29,6 @@ def read_videos(folder: str | Path) -> Videos:
     return {path.resolve().name: read_traces(path) for path in ordered}
 
 
-def repeated_recordings(videos: Videos) -> list[list[str]]:
-    """Names of files whose samples are identical."""
-    by_content: dict[bytes, list[str]] = {}
-    for traces in videos.values():
-        for trace in traces:
-            by_content.setdefault(trace.vectors.tobytes(), []).append(Path(trace.name).name)
-    return [names for names in by_content.values() if len(names) > 1]
-
-
 def attention(videos: Videos, times: Sequence[float], settings: Settings) -> pd.DataFrame:
     """For each video and tile, the share of viewers and seconds for which the tile is sent."""
     seconds = np.arange(min(times), max(times) + 1e-9)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from vrlib.studies.experiment import Directions
+from vrlib.studies.statistics import mean_interval
 
 _NEAR = 0.01
 
@@ -42,6 +43,19 @@ def break_even(means: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(costs).reset_index()
 
 
+def radio_demands(draws: pd.DataFrame) -> pd.DataFrame:
+    """Mean load (bit/s/Hz) and powers (W) by size and scheme, with 95% intervals if sampled."""
+    rows = []
+    for (users, scheme), part in draws.groupby(["users", "scheme"], sort=False):
+        for quantity in ("spectral_efficiency", "mean_power", "peak_power"):
+            mean = part.weight @ part[quantity]
+            interval = (
+                (mean, mean) if part.exact.all() else mean_interval(part[quantity].to_numpy())
+            )
+            rows.append((users, scheme, quantity, mean, *interval))
+    return pd.DataFrame(rows, columns=["users", "scheme", "quantity", "mean", "low", "high"])
+
+
 def other_layouts(directions: Directions) -> dict[str, list[tuple[float, float]]]:
     """The given viewing directions, and three other guesses at the paper's."""
 
@@ -52,8 +66,8 @@ def other_layouts(directions: Directions) -> dict[str, list[tuple[float, float]]
 
     equator = [(360 * index / len(directions), 0.0) for index in range(len(directions))]
     return {
-        "half as far": spread(0.5),
-        "as given": spread(1),
-        "twice as far": spread(2),
+        "half the spacing": spread(0.5),
+        "our directions": spread(1),
+        "twice the spacing": spread(2),
         "round the equator": equator,
     }

@@ -68,6 +68,7 @@ class Sweep:
             | {"scheme": scheme, "draw": draw + 1}
             | {"audience": self._audiences[point].members[draw]}
             | {"weight": self._audiences[point].weights[draw]}
+            | {"exact": self._audiences[point].exact}
             | outcome
             for (point, scheme), outcomes in self._outcomes.items()
             for draw, outcome in enumerate(outcomes)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -152,7 +153,7 @@ def _sorted(viewers: Iterable[str]) -> list[str]:
 
 
 def _labels(rows: list[Row], columns: dict[str, Column], name: str) -> list[str]:
-    labels = cells_in(rows, columns[name].position)
+    labels = [normalize("NFC", cell) for cell in cells_in(rows, columns[name].position)]
     if "" in labels:
         raise InputError(f"line {rows[labels.index('')][0]}: the {name} is empty")
     return labels

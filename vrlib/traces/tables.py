@@ -27,7 +27,7 @@ _NAMES = {
     ),
     "yaw": ("yaw", "head yaw", "longitude", "lon", "azimuth"),
     "pitch": ("pitch", "head pitch", "latitude", "lat", "elevation"),
-    "viewer": ("viewer", "user", "subject", "participant", "uid"),
+    "viewer": ("viewer", "user", "subject", "participant", "person", "observer", "uid"),
     "video": ("video", "clip", "filename"),
 }
 _UNITS = {

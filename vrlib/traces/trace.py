@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from vrlib.errors import InputError
 from vrlib.model.tiles import angles_of
 
+_FASTEST_TURN = 600  # degrees per second; no head keeps this up, but interleaved viewers do
+
 
 @dataclass(frozen=True, eq=False)
 class Trace:
@@ -38,7 +40,14 @@ class Trace:
                 f"{name}: the samples at {distinct[spread][0]:g} s point far apart. If the file "
                 "holds several viewers or videos, name the column 'viewer' or 'video'"
             )
-        return cls(name, distinct, summed / lengths)
+        unit = summed / lengths
+        turns = np.degrees(np.arccos(np.clip((unit[1:] * unit[:-1]).sum(1), -1, 1)))
+        if len(turns) >= 10 and np.mean(turns > _FASTEST_TURN * np.diff(distinct)) > 0.25:
+            raise InputError(
+                f"{name}: the head often turns faster than {_FASTEST_TURN} degrees per second. If "
+                "the file holds several viewers, name their column 'viewer'; else check the units"
+            )
+        return cls(name, distinct, unit)
 
     def direction_at(self, seconds: float) -> tuple[float, float]:
         """Yaw and pitch in degrees, interpolated along the great circle between two samples."""
