@@ -75,11 +75,11 @@ def test_the_manual_states_every_key_limit_and_public_name():
 
 def test_the_readme_quotes_the_stored_verdicts():
     ledger = page("figures/claims.csv")
-    quoted = re.findall(r"^\| (.+?) \| (holds.*?|does not hold) \|$", page("README.md"), re.M)
+    quoted = re.findall(r"^\| (.+?) \| (holds.*?|does not hold.*?) \|$", page("README.md"), re.M)
     assert quoted
     for statement, verdict in quoted:
         row = next(line for line in ledger.splitlines() if statement in line)
-        assert verdict in re.sub(r'when,"?', "when ", row)
+        assert verdict in row.replace(",", " ")
 
 
 @pytest.mark.parametrize("module", ["vrlib.solving", "vrlib.model.scenario"])
