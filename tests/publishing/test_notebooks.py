@@ -40,6 +40,7 @@ TINY_IN = {
     "fig5d_tolerance": {"delta": 1},
     "regimes": {"transcode_power": 2e-8},
     "solver_scaling": {"users": 2},
+    "theorem2_playback": {"draws": 6},
 }
 OTHER = {
     "background": True,
@@ -122,7 +123,7 @@ def outcome(monkeypatch, tmp_path):
         source = find_notebook(name)
         first, *cells = (c for c in source.document["cells"] if c["cell_type"] == "code")
         given = TINY | {"traces": str(tmp_path / "clip")} | TINY_IN.get(name, {}) | changes
-        namespace = {}
+        namespace = {"In": ["".join(first["source"])]}
         exec("".join(first["source"]), namespace)
         namespace |= {key: value for key, value in given.items() if key in source.defaults}
         try:

@@ -3,7 +3,7 @@ import pytest
 
 import vrlib
 from vrlib.publishing import markup
-from vrlib.publishing.parameters import read_parameters
+from vrlib.publishing.parameters import declared_parameters, read_parameters
 
 
 @pytest.mark.parametrize(
@@ -47,6 +47,17 @@ def test_values_mean_what_was_meant(name, typed, meant):
 def test_values_out_of_range_are_named(given, lists, message):
     with pytest.raises(vrlib.InputError, match=message):
         read_parameters(given, lists)
+
+
+def test_a_second_run_in_one_kernel_ignores_leftover_variables():
+    cell = "draws = 5\noutput_dir = 'out'"
+    namespace = {"In": [cell, "users = [{}]", cell, "run = start()"], "users": [{}]}
+    assert declared_parameters(namespace) == ["draws", "output_dir"]
+
+
+def test_a_name_misspelt_in_the_cell_itself_is_caught():
+    with pytest.raises(vrlib.InputError, match="Did you mean 'draws'"):
+        declared_parameters({"In": ["drws = 5\noutput_dir = 'out'"]})
 
 
 def test_text_from_a_user_stays_text():

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import signal
 import subprocess
 import sys
 
@@ -46,6 +47,25 @@ def test_a_rerun_repeats_and_harms_nothing(tmp_path):
     command(*words, env={"VRLIB_CACHE": str(tmp_path / "cold")})
     assert contents(out)[out / "fig5c_zipf.csv"] == first[out / "fig5c_zipf.csv"]
     assert contents(ROOT / "notebooks") == sources
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+def test_an_interrupted_run_leaves_earlier_outputs_whole(tmp_path):
+    out = tmp_path / "out"
+    out.mkdir()
+    (out / "fig5a_users.csv").write_text("earlier")
+    words = ["-m", "vrlib", "run", "fig5a_users", "--out", out, "-p", "workers", "1"]
+    with subprocess.Popen([sys.executable, *words], stderr=subprocess.PIPE) as process:
+        seen = b""
+        while b"solve" not in seen and process.poll() is None:  # until the progress bar shows
+            seen += process.stderr.read1()
+        process.send_signal(signal.SIGINT)
+        _, complaint = process.communicate(timeout=120)
+    assert b"solve" in seen
+    assert process.returncode != 0
+    assert b"Traceback" not in complaint
+    assert (out / "fig5a_users.csv").read_text() == "earlier"
+    assert not (out / "fig5a_users.ipynb").exists()
 
 
 def test_the_source_folder_is_refused_as_output():

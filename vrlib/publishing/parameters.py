@@ -1,5 +1,6 @@
 """One reading of notebook parameters, whoever passes them: papermill, `vrlib run` or a person."""
 
+import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -51,15 +52,21 @@ _TYPES: dict[str, Any] = {
 
 
 def declared_parameters(namespace: Mapping[str, Any]) -> list[str]:
-    """The names in the `parameters` cell. Raises if papermill injected any other name."""
-    history = [cell for cell in namespace.get("In", ()) if cell.strip()]
-    injected = [at for at, cell in enumerate(history) if cell.startswith(_INJECTED)]
-    if not injected or injected[-1] == 0:
-        return [name for name in namespace if name in _TYPES]
-    declared = list(assignments(history[injected[-1] - 1]))
-    for name in assignments(history[injected[-1]]):
-        require_known("parameter", name, declared)
-    return [name for name in declared if name in _TYPES]
+    """The names in the `parameters` cell. Raises if it, or papermill, sets an unknown name.
+
+    The cell is found in IPython's history as the latest that sets `output_dir`, so variables left
+    by an earlier run of the same kernel are not mistaken for parameters.
+    """
+    injected: list[str] = []
+    for cell in reversed(namespace.get("In", ())):
+        if cell.startswith(_INJECTED):
+            injected += assignments(cell)
+        elif re.search(r"^output_dir\s*=", cell, re.MULTILINE):
+            declared = list(assignments(cell))
+            for name in declared + injected:
+                require_known("parameter", name, declared if name in injected else _TYPES)
+            return declared
+    raise InputError("run the parameters cell first; it is the one that sets output_dir")
 
 
 def read_parameters(given: Mapping[str, Any], lists: Collection[str] = ()) -> dict[str, Any]:

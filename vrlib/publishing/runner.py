@@ -47,7 +47,7 @@ def execute(
             cause = error.evalue if kind is InputError else f"{error.ename}: {error.evalue}"
             raise kind(f"{notebook.name} failed in cell {error.exec_count}: {cause}") from None
         except import_extra("nbclient.exceptions", "book").DeadKernelError:
-            raise CheckError(f"{notebook.name}: the kernel died, perhaps out of memory") from None
+            raise CheckError(f"{notebook.name} was interrupted, or ran out of memory") from None
         finally:
             write_atomically(executed, _without_scratch_paths(copy))
 
