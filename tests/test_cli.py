@@ -1,4 +1,5 @@
 import json
+import subprocess
 import sys
 
 import pytest
@@ -57,6 +58,18 @@ def test_json_is_alone_on_stdout_in_any_locale(tmp_path):
         assert result["lower_bound"] <= result["energy"]
     assert done.stderr.count("MOSEK") <= 1
     assert vrlib.Solution.load(folder / "w-r.json").scheme == "w-r"
+
+
+def test_what_a_solver_prints_from_c_stays_out_of_the_json():
+    noisy = (
+        "import os, vrlib, vrlib.cli; solve = vrlib.solve\n"
+        "vrlib.solve = lambda *a, **k: os.write(1, b'stray') and solve(*a, **k)\n"
+        "vrlib.cli.main()"
+    )
+    words = ["solve", THREE, "--scheme", "wo-a", "--solver", "dual", "--json"]
+    done = subprocess.run([sys.executable, "-c", noisy, *words], capture_output=True, check=True)
+    assert list(json.loads(done.stdout)["results"]) == ["wo-a"]
+    assert b"stray" in done.stderr
 
 
 def test_the_table_has_a_row_per_scheme(run):

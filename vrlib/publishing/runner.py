@@ -66,7 +66,8 @@ def _own_kernel(environment: Mapping[str, str]) -> type:
     from jupyter_client.manager import AsyncKernelManager
 
     argv = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    argv += ["--IPKernelApp.log_level=CRITICAL"]
+    # Stray lines that HiGHS prints from C belong in the terminal, not in the page.
+    argv += ["--IPKernelApp.log_level=CRITICAL", "--IPKernelApp.capture_fd_output=False"]
     # Jupyter expands $NAME in these values.
     variables = {name: value.replace("$", "$$") for name, value in environment.items()}
     own = KernelSpec(argv=argv, language="python", display_name="vrlib", env=variables)
