@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 EXTRAS := book,dask,mosek,dev
+PARALLEL := -n auto --maxprocesses 4 --dist worksteal
 
 .PHONY: book quick test lint figures accept-figures test-site test-install test-lowest bench stress constraints
 
@@ -12,7 +13,7 @@ quick: $(READY)
 	$(BIN)/vrlib book --quick
 
 test: $(READY)
-	$(BIN)/python -m pytest -n auto --maxprocesses 4
+	$(BIN)/python -m pytest $(PARALLEL)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -37,7 +38,7 @@ test-lowest: $(READY)
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-lowest
 	$(BIN)/uv pip install --quiet --python .venv-lowest --compile-bytecode \
 		--resolution lowest-direct -r pyproject.toml --all-extras -e .
-	NUMBA_CACHE_DIR="$(CURDIR)/.venv-lowest/numba" .venv-lowest/bin/python -m pytest -n auto --maxprocesses 4
+	NUMBA_CACHE_DIR="$(CURDIR)/.venv-lowest/numba" .venv-lowest/bin/python -m pytest $(PARALLEL)
 
 bench: $(READY)
 	$(BIN)/python benchmarks/targets.py

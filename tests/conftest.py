@@ -5,3 +5,11 @@ import pytest
 def own_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("VRLIB_CACHE", str(tmp_path / "cache"))
     monkeypatch.delenv("VRLIB_REPOSITORY", raising=False)
+
+
+@pytest.fixture
+def shared_cache(own_cache, tmp_path_factory, monkeypatch, request):
+    """For the tests that each need all three-user audiences. It lasts for one run of the suite."""
+    folder = tmp_path_factory.getbasetemp()
+    in_parallel = hasattr(request.config, "workerinput")
+    monkeypatch.setenv("VRLIB_CACHE", str((folder.parent if in_parallel else folder) / "cache"))

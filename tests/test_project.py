@@ -92,7 +92,7 @@ def test_docstring_examples(module):
 @pytest.mark.parametrize(
     "name", ["README.md", *(f"book/{n}.md" for n in ("rerun", "scenarios", "solvers", "traces"))]
 )
-def test_code_samples_run(name, tmp_path):
+def test_code_samples_run(name, tmp_path, shared_cache):
     """In order, in one folder. `make` and the install page are run by the CI script itself."""
     (tmp_path / "notebooks").symlink_to(ROOT / "notebooks")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"

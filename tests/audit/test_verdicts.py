@@ -59,7 +59,7 @@ def test_verdicts(findings, verdict):
 
 
 @pytest.mark.parametrize(("cost", "verdict"), [(2e-5, "does not hold"), (2e-8, "holds")])
-def test_the_verdict_on_transcoding_flips_with_its_cost(cost, verdict):
+def test_the_verdict_on_transcoding_flips_with_its_cost(cost, verdict, shared_cache):
     ledger = vrlib.claims(transcode_power=cost, draws=12, max_users=3)
     verdicts = {claim.name: claim.verdict for claim in ledger}
     assert verdicts["transcoding-saves"] == verdict

@@ -103,6 +103,9 @@ def outcome(monkeypatch, tmp_path):
     monkeypatch.setattr(
         notebook.Run, "figure", lambda run, _, table, *a, **k: shown.append(table.to_csv())
     )
+    # Five notebooks share these two, and they would take most of the time.
+    monkeypatch.setattr("vrlib.publishing.figure5.energy_curves", lambda *a, **k: None)
+    monkeypatch.setattr("vrlib.publishing.figure5.show_cross_check", lambda *a: None)
     monkeypatch.setattr(scaling, "Probe", InlineProbe)
     monkeypatch.setattr(scaling, "least_seconds", lambda action: (1.0, action()))
     monkeypatch.setattr(

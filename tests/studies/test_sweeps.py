@@ -36,7 +36,7 @@ def solves(monkeypatch):
     return seen
 
 
-def test_exact_means_meet_the_reference():
+def test_exact_means_meet_the_reference(shared_cache):
     means = vrlib.sweep(MEANS[POINT].to_dict("records")).means
     assert means.exact.all()
     assert means.energy.tolist() == close(

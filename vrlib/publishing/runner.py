@@ -6,6 +6,7 @@ import sys
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
+from subprocess import DEVNULL
 from typing import Any
 
 from vrlib.errors import CheckError, InputError, import_extra, require_known
@@ -66,12 +67,20 @@ def _own_kernel(environment: Mapping[str, str]) -> type:
     from jupyter_client.manager import AsyncKernelManager
 
     argv = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    # Stray lines that HiGHS prints from C belong in the terminal, not in the page.
-    argv += ["--IPKernelApp.log_level=CRITICAL", "--IPKernelApp.capture_fd_output=False"]
+    # Stray lines that HiGHS prints from C must not reach the page.
+    argv += ["--IPKernelApp.capture_fd_output=False"]
     # Jupyter expands $NAME in these values.
     variables = {name: value.replace("$", "$$") for name, value in environment.items()}
     own = KernelSpec(argv=argv, language="python", display_name="vrlib", env=variables)
-    return type("OwnKernel", (AsyncKernelManager,), {"kernel_spec": own})
+
+    class OwnKernel(AsyncKernelManager):
+        kernel_spec = own
+
+        async def start_kernel(self, **options: Any) -> None:
+            # Cells report through Jupyter's messages; the process itself only adds shutdown noise.
+            await super().start_kernel(**options | {"stdout": DEVNULL, "stderr": DEVNULL})
+
+    return OwnKernel
 
 
 def run_notebook(notebook: Notebook, parameters: Mapping[str, Any], out: Path) -> None:
