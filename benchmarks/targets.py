@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 import vrlib
+from vrlib.model.schemes import SEARCHED
 from vrlib.studies.scaling import (
     Probe,
     affordable_sizes,
@@ -18,7 +19,6 @@ from vrlib.studies.scaling import (
 )
 
 DRAWS = 6
-SEARCHED = ("wo-r", "w-a", "w-r")
 COSTS = (2e-5, 2e-8)
 
 Result = tuple[str, float, str, float]

@@ -18,7 +18,7 @@ from vrlib.publishing import drift
 from vrlib.publishing.runner import run_notebook
 from vrlib.publishing.site import build_book
 from vrlib.publishing.sources import ROOT, find_notebook, notebook_names
-from vrlib.solution import STATUS_MEANING
+from vrlib.solution_file import STATUS_MEANING
 
 app = typer.Typer(
     help="Energy-optimal multicast of tiled 360-degree video: a companion to arXiv:2009.01632.",

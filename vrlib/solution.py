@@ -18,16 +18,10 @@ from vrlib.model import tables
 from vrlib.model.case import Case, Levels
 from vrlib.model.scenario import Scenario
 from vrlib.model.streams import Transmissions
+from vrlib.solution_file import STATUS_MEANING
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-STATUS_MEANING = {
-    "optimal": "the lower bound proves the energy optimal within the gap",
-    "bracket": "too large to solve exactly; the optimum lies between the bound and the energy",
-    "heuristic": "Algorithm 2's answer; the optimum lies between the bound and the energy",
-    "stopped": "not converged; the optimum lies between the bound and the energy",
-}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

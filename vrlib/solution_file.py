@@ -16,7 +16,12 @@ from vrlib.model.scenario import Scenario
 
 FORMAT = "vrlib-solution"
 VERSION = 1
-_STATUSES = ("optimal", "bracket", "heuristic", "stopped")
+STATUS_MEANING = {
+    "optimal": "the lower bound proves the energy optimal within the gap",
+    "bracket": "too large to solve exactly; the optimum lies between the bound and the energy",
+    "heuristic": "Algorithm 2's answer; the optimum lies between the bound and the energy",
+    "stopped": "not converged; the optimum lies between the bound and the energy",
+}
 
 
 def write(
@@ -99,7 +104,7 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
     )
     _require_matching(pools, case, sent)
     results = document["results"]
-    if results["status"] not in _STATUSES:
+    if results["status"] not in STATUS_MEANING:
         raise ValueError("unknown status")
     return {
         "_case": case,

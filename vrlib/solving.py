@@ -28,13 +28,14 @@ from vrlib.solution import Solution
 METHODS = ("exact", "paper")
 GAP = 1e-4
 _ENERGIES = ("energy", "lower_bound")
+Gap = Annotated[Real, Field(ge=1e-6, lt=1)]
 Penalty = Literal["growing", "fixed"]
 
 
 class Options(BaseModel, frozen=True):
     method: str = "exact"
     seed: Seed = 0
-    gap: Annotated[Real, Field(ge=1e-6, lt=1)] = GAP
+    gap: Gap = GAP
     time_limit: NonNegative | None = None
     max_iterations: Annotated[Count, Field(le=10**9)] | None = None
     starts: Count = 5

@@ -31,7 +31,6 @@ def solve_conic(
     channel: Channel,
     solver: str,
     max_iterations: int | None = None,
-    accuracy: float = ACCURACY,
 ) -> Allocation:
     """An allocation within `GAP` of the optimum, from `mosek`, `scs` or `clarabel`."""
     links = streams.link_stream
@@ -48,7 +47,7 @@ def solve_conic(
     mean_power = chances @ energy @ (unit.power / unit.mean_power)
     problem = cp.Problem(cp.Minimize(mean_power), [delivery, airtime])
     try:
-        run_solver(problem, solver, accuracy, max_iterations)
+        run_solver(problem, solver, ACCURACY, max_iterations)
         # Energy over almost no time is rounding noise, not a power.
         power = unit.power * energy.value / np.maximum(time.value, 1e-9)
         prices = np.asarray(delivery.dual_value, dtype=float) * unit.mean_power

@@ -18,12 +18,13 @@ QUICK = {"draws": 12, "max_users": 5}
 _GAMMAS = (0, 0.5, 1, 1.5, 2)
 _THEOREM_DRAWS, _PLAYBACK_DRAWS = 60, 12
 
+MaxUsers = Annotated[Count, Field(le=12)]
 Finding = tuple[str, str, str]
 """A verdict, its condition and the evidence."""
 
 
 class _Audit(Experiment):
-    max_users: Annotated[Count, Field(le=12)] = 8
+    max_users: MaxUsers = 8
 
 
 def claims(**parameters: Any) -> list[Claim]:

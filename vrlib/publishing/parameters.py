@@ -7,11 +7,13 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, TypeAdapter
 
+from vrlib.audit.ledger import MaxUsers
 from vrlib.errors import InputError, require_known
-from vrlib.model.fields import Listed, NonNegative, Real, Whole, explained
+from vrlib.model.fields import Listed, NonNegative, Whole, explained
 from vrlib.model.scenario import Count
 from vrlib.model.schemes import SEARCHED
 from vrlib.publishing.sources import assignments
+from vrlib.solving import Gap
 from vrlib.studies.experiment import Experiment
 
 _INJECTED = "# Parameters\n"  # how papermill begins the cell that it adds
@@ -38,10 +40,10 @@ _TYPES: dict[str, Any] = {
 } | {
     "cheap_transcode_power": NonNegative,
     "frames": Count,
-    "gap": Annotated[Real, Field(ge=1e-6, lt=1)],
+    "gap": Gap,
     "levels": _list_of(Whole),
     "max_iterations": Count,
-    "max_users": Annotated[Count, Field(le=12)],
+    "max_users": MaxUsers,
     "output_dir": _Text,
     "scheme": Annotated[str, BeforeValidator(_searched_scheme)],
     "starts": Count,
