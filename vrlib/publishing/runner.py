@@ -27,6 +27,8 @@ def execute(
     papermill = import_extra("papermill", "book")
     import_extra("ipykernel", "book")
     logging.getLogger("papermill").setLevel(logging.ERROR)
+    # On an interrupt nbclient's tasks race, and asyncio logs the error that is also raised below.
+    logging.getLogger("asyncio").setLevel(logging.CRITICAL)
     # Papermill treats braces in a path as a template, so it only ever sees this folder.
     with tempfile.TemporaryDirectory() as scratch:
         copy = Path(shutil.copyfile(notebook.path, Path(scratch) / "notebook.ipynb"))
