@@ -128,8 +128,8 @@ def test_prices_improve_the_levels_and_the_bound(monkeypatch):
     assert max(savings) > 0.01
 
 
-def test_a_long_table_is_solved_without_a_restart():
+def test_a_long_table_is_solved_in_few_steps_without_a_restart():
     scenario = crowd(8, channel={"fading": "rayleigh", "samples": 8192})
-    solution = vrlib.solve(scenario, "baseline-w-a", solver="dual")
+    solution = vrlib.solve(scenario, "baseline-w-a", solver="dual", max_iterations=35)
     assert solution.levels.group.nunique() > 8
     assert (solution.gap <= 1e-6, solution.notes) == (True, ())

@@ -1,7 +1,5 @@
 """The structured solver `dual`: Problem 3 by a second-order method, then the check."""
 
-from contextlib import suppress
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -36,12 +34,9 @@ def solve_dual(
             channel.snr * unit, channel.source, channel.counts, bounds, streams.link_user
         )
         prices, time_prices = start.prices / unit, np.zeros(len(chances))
-        doubt = 1.0
-        if caution == 0 and (rough := _prices_on_a_sample(streams, channel)) is not None:
-            prices, doubt = rough / unit, 0.2 / len(streams.loads)
         steps = max_iterations or 200 + int(1000 * caution)
         time, _ = interior_point(
-            patterns, chances, loads, prices, time_prices, True, gap / 10, steps, caution, doubt
+            patterns, chances, loads, prices, time_prices, True, gap / 10, steps, caution
         )
         power = patterns.power[patterns.of_state] * unit
         try:
@@ -50,18 +45,6 @@ def solve_dual(
             failure = f"dual failed the check: {error}"
             notes.append(f"{failure}; restarted with shorter steps")
     raise SolverError(failure)
-
-
-def _prices_on_a_sample(streams: Streams, channel: Channel) -> NDArray | None:
-    """A start for a long table with many streams, which keeps the number of steps from growing."""
-    count = 32 * len(streams.loads)
-    long_table = len(channel.counts) == 1 and channel.state_count > max(count, 4000)
-    if not long_table or len(streams.loads) <= 8:
-        return None
-    sample = channel.sampled(min(count, 2048), np.random.default_rng(0))
-    with suppress(SolverError):  # the usual start then serves
-        return solve_dual(streams, sample, [], gap=1e-2).prices if sample.reachable.all() else None
-    return None
 
 
 def prices_of_sets(channel: Channel, time_prices: NDArray, receivers: NDArray) -> NDArray:

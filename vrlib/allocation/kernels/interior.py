@@ -5,6 +5,10 @@ With φ(h, j) = max over p ≥ 0 of Σ_k λ_jk·ln(1 + p·g_k) − p, the proble
     maximise ℓ·λ − Σ_h q_h·ν_h   subject to   φ(h, j) + s(h, j) = ν_h,  s ≥ 0,  λ ≥ 0,
 
 and the multipliers of its constraints are q_h·t(h, j).
+
+The path that it follows is weighted: t·s is kept in proportion to √t, not equal everywhere. Most of
+the slack then lies with the few streams that contend for a state, and a long step swaps fewer
+winners. With equal weights the number of steps grows quickly with the number of states.
 """
 
 import numpy as np
@@ -13,6 +17,9 @@ from numpy.typing import NDArray
 from vrlib.allocation.kernels.compiling import compiled, entry_point
 from vrlib.allocation.kernels.newton import Point, factorise, newton_matrix, newton_step
 from vrlib.allocation.kernels.patterns import Patterns, add_rates, respond
+
+# λ·z as a share of the mean t·s. Links far outnumber streams, and would hold most of the slack.
+_LINK_WEIGHT = 0.03
 
 
 @compiled
@@ -40,15 +47,13 @@ def _zero_point(states: int, streams: int, links: int) -> Point:
 
 
 @compiled
-def _centre(
-    patterns: Patterns, q: NDArray, loads: NDArray, point: Point, coupled: bool, doubt: float
-) -> None:
+def _centre(patterns: Patterns, q: NDArray, loads: NDArray, point: Point, coupled: bool) -> None:
     """Fill in a well-centred start around the given prices."""
     prices, z, nu, t, s = point
     profit, index = patterns.profit, patterns.of_state
     margin, mu = 0.0, 0.0
     for i in range(len(prices)):
-        margin += prices[i] * loads[i] / 10 * doubt
+        margin += prices[i] * loads[i] / 10
     for h in range(len(q)):
         top, total = 0.0, 0.0
         for m in index[h]:
@@ -63,7 +68,7 @@ def _centre(
             t[h, j] = level / s[h, j]
         mu += q[h] * level
     for i in range(len(prices)):
-        z[i] = mu / prices[i]
+        z[i] = _LINK_WEIGHT * mu / prices[i]
 
 
 @compiled
@@ -75,8 +80,8 @@ def _measure(
     coupled: bool,
     usage: NDArray,
     stiffness: NDArray,
-) -> tuple[float, float, float]:
-    """The primal cost, an estimate of the gap, and the complementary slack.
+) -> tuple[float, float, float, float]:
+    """The primal cost, an estimate of the gap, the complementary slack, and the mean of √t.
 
     Fills in `usage`, the mean time of each pattern, and `stiffness`, which is t/s.
     """
@@ -84,13 +89,14 @@ def _measure(
     bounds, _, _, _, _, power, profit, index = patterns
     for m in range(len(usage)):
         usage[m] = 0.0
-    lower, upper, slack = 0.0, 0.0, 0.0
+    lower, upper, slack, roots = 0.0, 0.0, 0.0, 0.0
     for h in range(len(q)):
         top = 0.0
         for j in range(index.shape[1]):
             usage[index[h, j]] += q[h] * t[h, j]
             stiffness[h, j] = t[h, j] / s[h, j]
             slack += q[h] * t[h, j] * s[h, j]
+            roots += q[h] * np.sqrt(t[h, j])
             top = max(top, profit[index[h, j]])
         if coupled:
             lower -= q[h] * top
@@ -110,7 +116,7 @@ def _measure(
             shortfall = max(shortfall, loads[i] - rates[i])
             price += prices[i]
         repair += shortfall * price
-    return upper, abs(upper - lower) + repair, slack
+    return upper, abs(upper - lower) + repair, slack, roots / index.shape[1]
 
 
 @compiled
@@ -160,13 +166,11 @@ def interior_point(
     tolerance: float,
     max_steps: int,
     caution: float,
-    doubt: float,
 ) -> tuple[NDArray, bool]:
     """Improve `prices` (links,) in place; return the time shares (H, J) and whether it converged.
 
     With `coupled` false, the time prices `nu` (H,) are held and time is unlimited, which finds
     the cost of a load to one stream. `caution` in [0, 1) trades speed for shorter, safer steps.
-    `doubt` is 1 for a rough start, and less for prices that are nearly right.
     """
     bounds, stream, start, gain, _, _, _, index = patterns
     (states, streams), links = index.shape, len(prices)
@@ -182,21 +186,16 @@ def interior_point(
             best_gain[i] = max(best_gain[i], gain[start[m] - low + i])
     # Among thousands of states a few always block the step, so they are not allowed to.
     ignored = int(0.03 * states) if coupled and caution < 0.5 else 0
-    # Where each is a pattern of its own, most do. Ignoring all of them halves the steps, but it
-    # fails to settle once a stream has many states.
-    bold = caution == 0 and doubt == 1 and len(stream) == index.size
-    if bold and ignored > 6 and streams > 8 and states <= 32 * streams:
-        ignored, max_steps = states, min(max_steps, 100)
 
     respond(patterns, prices)
-    _centre(patterns, q, loads, point, coupled, doubt)
-    cost, gap = 0.0, np.inf
+    _centre(patterns, q, loads, point, coupled)
+    cost, gap, total_weight = 0.0, np.inf, streams + _LINK_WEIGHT * links
     for iteration in range(max_steps + 1):
-        cost, gap, slack = _measure(patterns, q, loads, point, coupled, usage, stiffness)
+        cost, gap, slack, mean_root = _measure(patterns, q, loads, point, coupled, usage, stiffness)
         stalled = slack < 1e-6 * tolerance * cost
         if not gap > tolerance * cost or stalled or iteration == max_steps:
             break
-        mu = slack / (streams + links)
+        mu = slack / total_weight
         matrix = newton_matrix(patterns, prices, q, usage, stiffness, coupled)
         for i in range(links):
             matrix[i, i] += point.z[i] / prices[i]
@@ -213,7 +212,7 @@ def interior_point(
                 coupled,
                 matrix,
                 stiffness,
-                target,
+                (target / mean_root, target * _LINK_WEIGHT),
                 weight,
                 step,
                 steepness,
@@ -223,7 +222,7 @@ def interior_point(
             length = min(1.0, (0.99 - 0.5 * caution) / steepest)
             predicted = min(max(1 + length * (linear + length * quadratic) / slack, 0.0), 1.0)
             # μ must not outrun the infeasibility that is left.
-            target = max(max(predicted**2, caution) * mu, min(mu, 0.01 * gap / (streams + links)))
+            target = max(max(predicted**2, caution) * mu, min(mu, 0.01 * gap / total_weight))
             weight = np.sqrt(length) * (1 - caution)
 
         # Newton can cycle across the price at which a state switches on; reversals shrink the step.

@@ -127,12 +127,12 @@ def newton_step(
     coupled: bool,
     factor: NDArray,
     stiffness: NDArray,
-    target: float,
+    targets: tuple[float, float],
     second_order: float,
     step: Point,
     steepness: NDArray,
 ) -> tuple[float, float]:
-    """Overwrite `step` with the direction towards t·s = λ·z = target.
+    """Overwrite `step` with the direction towards t·s = targets[0]·√t, λ·z = targets[1].
 
     `second_order` weighs Mehrotra's correction from the direction that `step` held. `steepness`
     gets each state's inverse distance to its boundary. Returns the linear and quadratic
@@ -146,7 +146,7 @@ def newton_step(
         total, excess = 0.0, -1.0
         for j in range(streams):
             # t + Δt if λ and ν stood still.
-            free = (target - second_order * dt[h, j] * ds[h, j]) / s[h, j]
+            free = (targets[0] * np.sqrt(t[h, j]) - second_order * dt[h, j] * ds[h, j]) / s[h, j]
             dt[h, j] = free + stiffness[h, j] * (profit[index[h, j]] - nu[h] + s[h, j])
             total += stiffness[h, j]
             excess += dt[h, j]
@@ -154,7 +154,7 @@ def newton_step(
         for j in range(streams):
             change[index[h, j]] -= q[h] * (dt[h, j] - stiffness[h, j] * dnu[h])
     for i in range(len(prices)):
-        dz[i] = (target - second_order * dprices[i] * dz[i]) / prices[i]
+        dz[i] = (targets[1] - second_order * dprices[i] * dz[i]) / prices[i]
         dprices[i] = loads[i] + dz[i]
     add_rates(patterns, change, dprices)
     _substitute(factor, dprices)

@@ -71,5 +71,5 @@ def unit_prices(
         # Literal arguments would make Numba compile a second copy of the method.
         coupled, steps = np.bool_(False), np.int64(100)
         _, converged = interior_point(
-            patterns, q, loads, prices, cheapest, coupled, 1e-8, steps, 0.3 * attempt, 1.0
+            patterns, q, loads, prices, cheapest, coupled, 1e-8, steps, 0.3 * attempt
         )
