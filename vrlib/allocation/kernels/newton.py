@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from vrlib.allocation.kernels.compiling import compiled
 from vrlib.allocation.kernels.patterns import Patterns, add_rates
 
+_BLOCK = 248  # states at a time; not a power of two, which would thrash the cache
+
 
 class Point(NamedTuple):
     """An iterate, or a direction. z is the multiplier of λ ≥ 0."""
@@ -49,11 +51,8 @@ def _substitute(factor: NDArray, x: NDArray) -> None:
 
 
 @compiled
-def _subtract_products(matrix: NDArray, block: NDArray, filled: int, bounds: NDArray) -> None:
+def _subtract_products(matrix: NDArray, block: NDArray, bounds: NDArray) -> None:
     """Take block·blockᵀ from the part of `matrix` below the streams' own squares, in panels."""
-    for i in range(len(block)):
-        for column in range(filled, block.shape[1]):
-            block[i, column] = 0.0
     first = 0
     for last in range(1, len(bounds)):
         low, high = bounds[first], bounds[last]
@@ -61,9 +60,75 @@ def _subtract_products(matrix: NDArray, block: NDArray, filled: int, bounds: NDA
             product = np.dot(block[low:high], block[:high].T)
             for j in range(first, last):
                 for i in range(bounds[j], bounds[j + 1]):
+                    row, taken = matrix[i], product[i - low]
                     for k in range(bounds[j]):
-                        matrix[i, k] -= product[i - low, k]
+                        row[k] -= taken[k]
             first = last
+
+
+@compiled
+def _couple_streams(
+    matrix: NDArray, patterns: Patterns, q: NDArray, stiffness: NDArray, own: NDArray
+) -> None:
+    """Add the terms between streams that share a frame. `own` gets each pattern's own weight."""
+    bounds, _, start, _, nats, _, _, index = patterns
+    states, streams = index.shape
+    size = min(states, _BLOCK)
+    block, weights = np.zeros((len(matrix), size)), np.zeros((streams, size))
+    for first in range(0, states, size):
+        count = min(size, states - first)
+        for h in range(first, first + count):
+            # The stiffest stream's weight d·(D − d)/D would cancel, so the others are summed apart.
+            top, others = 0, 0.0
+            for j in range(1, streams):
+                if stiffness[h, j] > stiffness[h, top]:
+                    top = j
+            for j in range(streams):
+                others += stiffness[h, j] if j != top else 0.0
+            total = others + stiffness[h, top]
+            scale = np.sqrt(q[h] / total)
+            for j in range(streams):
+                d = stiffness[h, j]
+                own[index[h, j]] += q[h] / total * d * (others if j == top else total - d)
+                weights[j, h - first] = scale * d
+        for j in range(streams):
+            rows = block[bounds[j] : bounds[j + 1]]
+            for column in range(size):
+                rates = nats[start[index[min(first + column, states - 1), j]] :]
+                weight = weights[j, column] if column < count else 0.0
+                for i in range(len(rows)):
+                    rows[i, column] = weight * rates[i]
+        _subtract_products(matrix, block, bounds)
+
+
+@compiled
+def _add_squares(
+    matrix: NDArray, patterns: Patterns, prices: NDArray, usage: NDArray, own: NDArray
+) -> None:
+    """Add each stream's own square: φ's curvature, and its gradient weighted by `own`."""
+    bounds, stream, start, gain, nats, power, _, _ = patterns
+    # Each pattern gives two columns, and a square is the sum of their outer products.
+    columns, filled = np.empty((len(matrix), 2 * min(len(stream), _BLOCK // 2))), 0
+    for m in range(len(stream)):
+        low, high = bounds[stream[m]], bounds[stream[m] + 1]
+        if power[m] > 0:
+            gains, rates, weights, bend = gain[start[m] :], nats[start[m] :], prices[low:high], 0.0
+            for i in range(len(weights)):
+                u = columns[i, filled] = gains[i] / (1 + power[m] * gains[i])
+                bend += weights[i] * u * u
+            curvature, gradient = np.sqrt(usage[m] / bend), np.sqrt(own[m])
+            for i in range(len(weights)):
+                columns[i, filled] *= curvature
+                columns[i, filled + 1] = gradient * rates[i]
+            filled += 2
+        if filled == columns.shape[1] or m + 1 == len(stream) or stream[m + 1] != stream[m]:
+            for i in range(high - low):
+                for k in range(i + 1):
+                    total = 0.0
+                    for column in range(filled):
+                        total += columns[i, column] * columns[k, column]
+                    matrix[low + i, low + k] += total
+            filled = 0
 
 
 @compiled
@@ -76,45 +141,13 @@ def newton_matrix(
     coupled: bool,
 ) -> NDArray:
     """The system in λ, without the barrier on λ. `stiffness` is t/s, shape (H, J)."""
-    bounds, stream, start, gain, nats, power, _, index = patterns
-    states, streams = index.shape
-    links = bounds[streams]
-    matrix = np.zeros((links, links))
-    own = np.zeros(len(stream))
-    block = np.zeros((links, min(states, 248)))  # not a power of two, which would thrash the cache
-    for h in range(states):
-        if not coupled:
-            own[index[h, 0]] += q[h] * stiffness[h, 0]
-            continue
-        # The stiffest stream's weight d·(D − d)/D would cancel, so the others are summed apart.
-        top, others = 0, 0.0
-        for j in range(1, streams):
-            if stiffness[h, j] > stiffness[h, top]:
-                top = j
-        for j in range(streams):
-            others += stiffness[h, j] if j != top else 0.0
-        total = others + stiffness[h, top]
-        scale, column = np.sqrt(q[h] / total), h % block.shape[1]
-        for j in range(streams):
-            d, m = stiffness[h, j], index[h, j]
-            own[m] += q[h] / total * d * (others if j == top else total - d)
-            shift = start[m] - bounds[j]
-            for i in range(bounds[j], bounds[j + 1]):
-                block[i, column] = scale * d * nats[shift + i]
-        if column == block.shape[1] - 1 or h == states - 1:
-            _subtract_products(matrix, block, column + 1, bounds)
-    u = np.zeros(links)
-    for m in range(len(stream)):
-        low, high = bounds[stream[m]], bounds[stream[m] + 1]
-        shift, bend = start[m] - low, 0.0
-        if power[m] > 0:
-            for i in range(low, high):
-                u[i] = gain[shift + i] / (1 + power[m] * gain[shift + i])
-                bend += prices[i] * u[i] * u[i]
-            for i in range(low, high):
-                curvature, gradient = usage[m] / bend * u[i], own[m] * nats[shift + i]
-                for k in range(low, i + 1):
-                    matrix[i, k] += curvature * u[k] + gradient * nats[shift + k]
+    matrix, own = np.zeros((len(prices), len(prices))), np.zeros(len(usage))
+    if coupled:
+        _couple_streams(matrix, patterns, q, stiffness, own)
+    else:
+        for h in range(len(q)):
+            own[patterns.of_state[h, 0]] += q[h] * stiffness[h, 0]
+    _add_squares(matrix, patterns, prices, usage, own)
     return matrix
 
 
