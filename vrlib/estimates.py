@@ -19,12 +19,13 @@ from vrlib.allocation.check import best_response
 from vrlib.errors import InputError, SolverError, logger
 from vrlib.model.channel import Channel
 from vrlib.model.fields import Seed, Whole, explained
-from vrlib.model.laws import Fading, sobol, unit_gains_at
+from vrlib.model.laws import Fading
 from vrlib.model.scenario import Scenario
 from vrlib.model.streams import Streams
 from vrlib.progress import progress
 
 _SOLVED_TABLES, _PRICED_TABLES = 4, 8
+_FINITE_SAMPLES = 512  # the default where no fading law names one
 # A table's error comes mostly from its best state, whose profit has an exponential tail.
 _SKEWNESS = 2.0
 _MOST_ASKED = 50_000_000  # samples × users
@@ -54,9 +55,9 @@ def power_limits(
 ) -> tuple[float, float]:
     """Limits in watts on the least mean transmit power of `streams`, under the scenario's law."""
     law = scenario.channel
-    sampled = law if isinstance(law, Fading) else Fading(fading="rayleigh")
+    usual, own_seed = (law.samples, law.seed) if isinstance(law, Fading) else (_FINITE_SAMPLES, 0)
     with explained():
-        request = _Request(samples=sampled.samples if samples is None else samples, seed=seed)
+        request = _Request(samples=usual if samples is None else samples, seed=seed)
     users = len(scenario.users)
     if request.samples * users > _MOST_ASKED:
         raise InputError(f"samples is {samples}: far more than fit in memory for this scenario")
@@ -65,11 +66,10 @@ def power_limits(
         logger.warning("The estimate uses %d states a table, the most that can be listed.", count)
 
     def table(number: int) -> Channel:
-        rng = np.random.default_rng([request.seed, sampled.seed, number + 1])
+        rng = np.random.default_rng([request.seed, own_seed, number + 1])
         if isinstance(law, Fading):
-            gains = unit_gains_at(sobol(count, users, rng), law.k_factor)
-            means = law.means([user.mean_gain for user in scenario.users])
-            return Channel.joint(gains * means / scenario.noise)
+            mean_gains = [user.mean_gain for user in scenario.users]
+            return Channel.joint(law.sampled(count, mean_gains, rng) / scenario.noise)
         return channel.sampled(count, rng)
 
     if isinstance(law, Fading) or not can_list_states(streams, channel):

@@ -248,7 +248,7 @@ def estimate(solution: Solution, *, samples: int | None = None, seed: int = 0) -
     """Estimate the least energy for a solution's levels, under its scenario's channel law.
 
     Problem 2 is solved on four fresh tables of ``samples`` states each: by default as many as a
-    fading law names, or else 2,048. Under a finite law the result never leaves the proven
+    fading law names, or else 512. Under a finite law the result never leaves the proven
     bracket, and it is exact where the states can be listed.
     """
     scenario, streams = solution.scenario, solution._transmissions.streams

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from vrlib import limits
 from vrlib.errors import InputError, require_known
@@ -32,15 +32,16 @@ def check_probabilities(probabilities: tuple[float, ...]) -> tuple[float, ...]:
     return probabilities
 
 
+_Chances = Annotated[tuple[NonNegative, ...], Listed, AfterValidator(check_probabilities)]
+
+
 class Table(BaseModel):
     """Any finite law q(h): linear gains with a row per state and a column per user."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     gains: tuple[tuple[float, ...], ...] = Field(repr=False)
-    probabilities: Annotated[tuple[NonNegative, ...], Listed] | None = Field(
-        default=None, repr=False
-    )
+    probabilities: _Chances | None = Field(default=None, repr=False)
 
     @model_validator(mode="after")
     def _is_a_law(self) -> Self:
@@ -52,8 +53,6 @@ class Table(BaseModel):
             )
         if len(chances) != len(gains):
             raise ValueError(f"has {len(gains)} states and {len(chances)} probabilities")
-        if abs(chances.sum() - 1) > 1e-5:
-            raise ValueError(f"probabilities sum to {chances.sum():.6g} and must sum to 1")
         check_gains(gains)
         if not (reached := chances @ gains > 0).all():
             raise ValueError(f"user {reached.argmin() + 1} can never receive: no gain is positive")
@@ -97,9 +96,15 @@ class Fading(BaseModel):
     def states(self, mean_gains: Sequence[float | None]) -> tuple[NDArray, NDArray]:
         """The sampled gains (samples, K) and their equal chances."""
         unit_gains = _seeded_sample(self.k_factor, self.samples, len(mean_gains), self.seed)
-        return unit_gains * self.means(mean_gains), np.full(self.samples, 1 / self.samples)
+        return unit_gains * self._means(mean_gains), np.full(self.samples, 1 / self.samples)
 
-    def means(self, mean_gains: Sequence[float | None]) -> NDArray:
+    def sampled(
+        self, count: int, mean_gains: Sequence[float | None], rng: np.random.Generator
+    ) -> NDArray:
+        """Another table of gains, (count, K)."""
+        return _unit_gains(self.k_factor, count, len(mean_gains), rng) * self._means(mean_gains)
+
+    def _means(self, mean_gains: Sequence[float | None]) -> NDArray:
         return np.array([mean or self.mean_gain for mean in mean_gains])
 
     def problem_with(self, users: int) -> str | None:
@@ -118,10 +123,13 @@ def sobol(count: int, dimensions: int, rng: np.random.Generator) -> NDArray:
     return qmc.Sobol(dimensions, rng=rng).random_base2((count - 1).bit_length())[:count]
 
 
-def unit_gains_at(uniforms: NDArray, k_factor: float | None) -> NDArray:
-    """Quantiles of a power gain of mean 1: exponential, or a scaled non-central chi-square."""
+def _unit_gains(
+    k_factor: float | None, count: int, users: int, rng: np.random.Generator
+) -> NDArray:
+    """Power gains (count, users) of mean 1: exponential, or a scaled non-central chi-square."""
     from scipy.stats import ncx2
 
+    uniforms = sobol(count, users, rng)
     if not k_factor:
         return -np.log1p(-uniforms)
     return ncx2.ppf(uniforms, 2, 2 * k_factor) / (2 * k_factor + 2)
@@ -129,7 +137,7 @@ def unit_gains_at(uniforms: NDArray, k_factor: float | None) -> NDArray:
 
 @lru_cache(maxsize=8)
 def _seeded_sample(k_factor: float | None, count: int, users: int, seed: int) -> NDArray:
-    return unit_gains_at(sobol(count, users, np.random.default_rng(seed)), k_factor)
+    return _unit_gains(k_factor, count, users, np.random.default_rng(seed))
 
 
 def read_channel(value: Any, users: int | None = None) -> Table | Fading | None:
