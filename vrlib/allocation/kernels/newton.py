@@ -75,29 +75,30 @@ def _couple_streams(
     states, streams = index.shape
     size = min(states, _BLOCK)
     block, weights = np.zeros((len(matrix), size)), np.zeros((streams, size))
+    where = np.zeros((streams, size), np.uint64)  # of each pattern's rates
     for first in range(0, states, size):
-        count = min(size, states - first)
-        for h in range(first, first + count):
+        for column in range(size):
+            h = first + column
+            if h >= states:
+                for j in range(streams):
+                    weights[j, column] = 0.0
+                continue
             # The stiffest stream's weight d·(D − d)/D would cancel, so the others are summed apart.
-            top, others = 0, 0.0
-            for j in range(1, streams):
-                if stiffness[h, j] > stiffness[h, top]:
-                    top = j
+            top, others = 0.0, 0.0
             for j in range(streams):
-                others += stiffness[h, j] if j != top else 0.0
-            total = others + stiffness[h, top]
-            scale = np.sqrt(q[h] / total)
+                others += min(top, stiffness[h, j])
+                top = max(top, stiffness[h, j])
+            share = q[h] / (others + top)
+            scale = np.sqrt(share)
             for j in range(streams):
-                d = stiffness[h, j]
-                own[index[h, j]] += q[h] / total * d * (others if j == top else total - d)
-                weights[j, h - first] = scale * d
+                d, m = stiffness[h, j], index[h, j]
+                own[m] += share * d * (others if d == top else others + top - d)
+                weights[j, column], where[j, column] = scale * d, start[m]
         for j in range(streams):
-            rows = block[bounds[j] : bounds[j + 1]]
-            for column in range(size):
-                rates = nats[start[index[min(first + column, states - 1), j]] :]
-                weight = weights[j, column] if column < count else 0.0
-                for i in range(len(rows)):
-                    rows[i, column] = weight * rates[i]
+            for i in range(bounds[j], bounds[j + 1]):
+                place = np.uint64(i - bounds[j])
+                for column in range(size):
+                    block[i, column] = weights[j, column] * nats[where[j, column] + place]
         _subtract_products(matrix, block, bounds)
 
 
@@ -175,12 +176,16 @@ def newton_step(
     dprices, dz, dnu, dt, ds = step
     bounds, stream, start, _, nats, _, profit, index = patterns
     streams, change = index.shape[1], np.zeros(len(stream))
+    # Roots and quotients go in flat loops of their own, which the compiler can vectorise.
+    flat_t, flat_s, flat_dt, flat_ds = t.reshape(-1), s.reshape(-1), dt.reshape(-1), ds.reshape(-1)
+    for n in range(len(flat_t)):
+        wanted = targets[0] * np.sqrt(flat_t[n]) - second_order * flat_dt[n] * flat_ds[n]
+        flat_dt[n] = wanted / flat_s[n]
     for h in range(len(q)):
         total, excess = 0.0, -1.0
         for j in range(streams):
             # t + Δt if λ and ν stood still.
-            free = (targets[0] * np.sqrt(t[h, j]) - second_order * dt[h, j] * ds[h, j]) / s[h, j]
-            dt[h, j] = free + stiffness[h, j] * (profit[index[h, j]] - nu[h] + s[h, j])
+            dt[h, j] += stiffness[h, j] * (profit[index[h, j]] - nu[h] + s[h, j])
             total += stiffness[h, j]
             excess += dt[h, j]
         dnu[h] = excess / total if coupled else 0.0

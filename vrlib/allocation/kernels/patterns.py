@@ -52,7 +52,7 @@ def list_patterns(
     states = 1
     for count in counts:
         states *= count
-    index = np.zeros((states, streams), np.int32)
+    index = np.zeros((states, streams), np.uint32)  # unsigned, which spares a test at each use
     for j in range(streams):
         index[0, j] = first[j]
     filled = 1

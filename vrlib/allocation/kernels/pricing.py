@@ -38,7 +38,7 @@ def unit_prices(
     bounds[1] = len(users)
     listed = list_patterns(gains, source, counts, bounds, users)
     count = len(listed.stream)
-    cheapest, index = np.zeros(count), np.zeros((count, 1), np.int32)
+    cheapest, index = np.zeros(count), np.zeros((count, 1), np.uint32)
     for m in range(count):
         cheapest[m], index[m, 0] = np.inf, m
     for h in range(len(nu)):
