@@ -188,7 +188,7 @@ class _Found:
             if status != "optimal":
                 notes = [*notes, f"on the table, {status}: {STATUS_MEANING[status]}"]
             status = "sampled"
-        notes = notes + [DECIBELS] * _amplifies(case)
+        notes = notes + [DECIBELS] * case.amplifies
         solution = Solution(
             case,
             self.sent,
@@ -271,14 +271,9 @@ def _case_of(scenario: Scenario, scheme: str | Scheme) -> Case:
             f"scenario is a {type(scenario).__name__}: pass Scenario(...) or Scenario.load(path)"
         )
     case = Case(scenario, scheme)
-    if _amplifies(case):
+    if case.amplifies:
         warn_once(f"Warning: {DECIBELS}.")
     return case
-
-
-def _amplifies(case: Case) -> bool:
-    scenario = case.scenario
-    return not scenario.noise_power and bool(case.channel.snr.max() > 1 / scenario.noise)
 
 
 def _too_large(case: Case, what: str) -> str:

@@ -47,10 +47,22 @@ class Case:
         ]
         # β·P_k·T: joules per frame for user k to lower one tile by one level.
         self.step_energy = scenario.beta * scenario.frame_duration * np.array(powers)
+        self._latest: tuple[bytes, Transmissions] | None = None
 
     @cached_property
     def channel(self) -> Channel:
         return Channel.of(self.scenario)
+
+    @cached_property
+    def amplifies(self) -> bool:
+        """Whether a gain is above 1 at thermal noise, which suggests that decibels were typed."""
+        scenario = self.scenario
+        return not scenario.noise_power and bool(self.channel.snr.max() > 1 / scenario.noise)
+
+    @cached_property
+    def levels(self) -> NDArray[np.intp]:
+        """The levels that someone requires, in order."""
+        return np.bincount(self.required.ravel())[1:].nonzero()[0] + 1
 
     @property
     def reach(self) -> int:
@@ -59,6 +71,8 @@ class Case:
 
     @cached_property
     def highest_allowed(self) -> Levels:
+        if not self.reach:
+            return self.required
         in_view = np.array([[not group.background] for group in self.groups]) & (self.required > 0)
         raised = np.minimum(self.required + self.reach, self.top_level)
         return np.where(in_view, raised, self.required).astype(np.int8)
@@ -70,7 +84,7 @@ class Case:
         """
         if self._selected is not None:
             return self._selected
-        for level in np.unique(self.required[self.required > 0]):
+        for level in self.levels:
             can_join = (self.required < level) & (level <= self.highest_allowed)
             if (can_join.any(1) & (self.required == level).any(1)).any():
                 return None
@@ -132,6 +146,13 @@ class Case:
         return float(self.sizes @ self.steps_down(sent, self.required) @ self.step_energy)
 
     def transmissions(self, sent: Levels) -> Transmissions:
+        """The latest answer is kept, since a solve asks for it at each of its stages."""
+        key, latest = sent.tobytes(), self._latest
+        if latest is None or latest[0] != key:
+            latest = self._latest = key, self._merged(sent)
+        return latest[1]
+
+    def _merged(self, sent: Levels) -> Transmissions:
         used = np.zeros((len(self.groups), self.top_level + 1), dtype=bool)
         used[np.arange(len(sent))[:, None], sent] = True
         used[:, 0] = False

@@ -34,8 +34,9 @@ class Columns:
     """In order of group. Column n sends `levels[w]` to the users `receivers[sets[n, w]]`."""
 
     def __init__(self, case: Case) -> None:
-        self.levels = np.unique(case.required[case.required > 0]).astype(int)
-        masks, transcode = zip(*(self._of_group(case, row) for row in case.required), strict=True)
+        self.levels = case.levels
+        rows = case.required.tolist()
+        masks, transcode = zip(*(self._of_group(case, row) for row in rows), strict=True)
         self.group = np.repeat(np.arange(len(masks)), [len(block) for block in masks])
         self.masks, sets = np.unique(np.concatenate(masks), return_inverse=True)
         self.sets = sets.reshape(len(self.group), -1)
@@ -45,16 +46,21 @@ class Columns:
         self._tile_load = case.tile_load[:, self.levels]
         self._transcode_power = np.concatenate(transcode) / case.scenario.frame_duration
 
-    def _of_group(self, case: Case, required: NDArray) -> tuple[NDArray, NDArray]:
+    def _of_group(self, case: Case, required: list[int]) -> tuple[NDArray, NDArray]:
         """Users choose from the highest requirement down: their own level, or an open stream."""
         masks, transcode = np.zeros((1, len(self.levels)), dtype=np.int64), np.zeros(1)
-        for user in np.argsort(-required, kind="stable")[: np.count_nonzero(required)]:
-            above = self.levels - required[user]
-            allowed = (above == 0) | ((masks != 0) & (above > 0) & (above <= case.reach))
-            parent, slot = allowed.nonzero()
+        levels, wanted = self.levels.tolist(), set(required)
+        for user in sorted(range(len(required)), key=lambda user: -required[user]):
+            if not (own := required[user]):
+                break
+            if not any(own < level <= own + case.reach for level in wanted):
+                masks[:, levels.index(own)] |= 1 << user
+                continue
+            joinable = [own < level <= own + case.reach for level in levels]
+            parent, slot = ((self.levels == own) | np.logical_and(masks, joinable)).nonzero()
             masks = masks[parent]
-            masks[np.arange(len(slot)), slot] |= 1 << int(user)
-            steps = case.steps_down(self.levels, required[user])
+            masks[np.arange(len(slot)), slot] |= 1 << user
+            steps = case.steps_down(self.levels, own)
             transcode = transcode[parent] + case.step_energy[user] * steps[slot]
         return masks, transcode
 

@@ -24,7 +24,7 @@ class _Ladder:
 
     def __init__(self, case: Case, among: NDArray[np.bool_] | None = None) -> None:
         self.case = case
-        self.levels = np.unique(case.required[case.required > 0]).astype(int)
+        self.levels = case.levels
         self.on_rung = case.required == self.levels[:, None, None]  # (R, G, K)
         counted = self.on_rung if among is None else self.on_rung & among
         self.occupied = counted.any(2)
