@@ -88,7 +88,7 @@ def raise_power(streams: Streams, measure: Callable[[NDArray], tuple[NDArray, ND
             return factors
         # Rate is convex in ln(power), so Newton lands on the feasible side.
         steps = streams.least_over_links((rates - wanted * (1 + 1e-12)) / slopes)
-        factors = factors * np.exp(-np.clip(steps, -3, 50))
+        factors = factors * np.exp(-np.minimum(np.maximum(steps, -3), 50))
         if factors.max() > 1e130:
             break
     raise SolverError("a receiver is given too little time for any power to make up")

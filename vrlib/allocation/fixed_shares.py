@@ -32,10 +32,12 @@ def efficiency_at(time_price: NDArray | float, snr: NDArray | float) -> NDArray:
     It solves eˣ(x − 1) + 1 = ν·snr. A nat then costs eˣ/snr.
     """
     product = np.multiply(time_price, snr)
-    near_zero = np.sqrt(2 * product)
-    # Lambert's function loses half its digits at the branch point; the series does not.
-    series = near_zero * (1 - near_zero / 3 + 11 / 72 * np.minimum(near_zero, 1) ** 2)
     exact = 1 + lambertw((np.maximum(product, 1e-7) - 1) / np.e).real
+    if product.min() >= 1e-7:
+        return exact
+    # Lambert's function loses half its digits at the branch point; the series does not.
+    near_zero = np.sqrt(2 * product)
+    series = near_zero * (1 - near_zero / 3 + 11 / 72 * np.minimum(near_zero, 1) ** 2)
     return np.where(product < 1e-7, series, exact)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,7 +43,7 @@ class Schedule:
         everyone = len(pool.users) == len(self.channel.snr)
         return self.channel if everyone else self.channel.among(pool.users)
 
-    @property
+    @cached_property
     def mean_power(self) -> float:
         return sum(
             float(self.seen_by(pool).state_chances @ (pool.time * pool.power).sum(1))
@@ -67,10 +68,10 @@ class Schedule:
         """The average rate of each stream at each of its receivers, shape (J, K), in nats/s/Hz."""
         rates = np.zeros(streams.receivers.shape)
         for pool in self.pools:
-            column, user = np.nonzero(streams.receivers[pool.streams])
+            column, user = streams.receivers[pool.streams].nonzero()
             if len(pool.users):
                 seen = self.seen_by(pool)
-                snr = seen.state_snr[:, np.searchsorted(pool.users, user)]
+                snr = seen.state_snr[:, pool.users.searchsorted(user)]
                 nats = pool.time[:, column] * np.log1p(pool.power[:, column] * snr)
                 mean = seen.state_chances @ nats
             else:

@@ -52,13 +52,16 @@ class Channel:
         return cls(by_user, shared, np.zeros(len(by_user), dtype=np.int64))
 
     @cached_property
-    def _first_user(self) -> NDArray[np.intp]:
-        return np.unique(self.source, return_index=True)[1]
+    def _follower(self) -> NDArray[np.intp]:
+        """For each source, one of the users who follow it."""
+        users = np.empty(self.source.max() + 1 if len(self.source) else 0, dtype=np.intp)
+        users[self.source] = np.arange(len(self.source))
+        return users
 
     @cached_property
     def counts(self) -> NDArray[np.int64]:
         """Number of states of each source."""
-        return (self.chances[self._first_user] > 0).sum(1, dtype=np.int64)
+        return (self.chances[self._follower] > 0).sum(1, dtype=np.int64)
 
     @cached_property
     def state_count(self) -> int:
@@ -77,7 +80,10 @@ class Channel:
     @cached_property
     def state_chances(self) -> NDArray[np.float64]:
         """q(h), shape (H,)."""
-        return self.chances[self._first_user, self.states[:, self._first_user]].prod(1)
+        chances = np.ones(1)
+        for row, count in zip(self.chances[self._follower], self.counts.tolist(), strict=True):
+            chances = (chances[:, None] * row[:count]).ravel()
+        return chances
 
     @cached_property
     def typical_snr(self) -> NDArray[np.float64]:
@@ -109,7 +115,7 @@ class Channel:
 
     def row_of(self, states: NDArray) -> NDArray[np.int64]:
         """Where per-user states (n, K) stand in `states`."""
-        return states[:, self._first_user] @ self._strides
+        return states[:, self._follower] @ self._strides
 
     def sources_of(self, receivers: NDArray) -> NDArray[np.bool_]:
         """From sets of users (n, K) to the sources that they depend on (n, sources)."""
@@ -124,7 +130,7 @@ class Channel:
         sizes = np.where(seen, self.counts, 1)
         ends = sizes.cumprod(1)
         first = ends[:, -1].cumsum() - ends[:, -1]
-        return self.states[:, self._first_user] @ (ends // sizes * seen).T + first
+        return self.states[:, self._follower] @ (ends // sizes * seen).T + first
 
     def mean_nats(self, users: NDArray, power: NDArray) -> NDArray[np.float64]:
         """E ln(1 + p·h/n₀) of `users` (n,) at constant powers (n,), and its slope in ln p."""
@@ -137,7 +143,7 @@ class Channel:
 
     def states_at(self, uniforms: NDArray) -> NDArray[np.intp]:
         """Per-user states (n, K) from one number in [0, 1) for each source, (n, sources)."""
-        limits = self.chances[self._first_user].cumsum(1)
+        limits = self.chances[self._follower].cumsum(1)
         drawn = [
             np.searchsorted(row / row[-1], column, side="right")
             for row, column in zip(limits, uniforms.T, strict=True)

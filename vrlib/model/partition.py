@@ -37,10 +37,10 @@ def partition(scenario: Scenario, multicast: bool = True) -> list[Group]:
 
 
 def _by_audience(wanted: NDArray[np.bool_], background: bool) -> list[Group]:
-    packed = np.ascontiguousarray(np.packbits(wanted, axis=0).T)
-    audiences = packed.view(f"V{packed.shape[1]}").ravel()
-    order = np.argsort(audiences, kind="stable")
-    boundaries = np.flatnonzero(audiences[order][1:] != audiences[order][:-1]) + 1
+    packed = np.packbits(wanted, axis=0)
+    order = np.lexsort(packed)
+    audiences = packed[:, order]
+    boundaries = np.flatnonzero((audiences[:, 1:] != audiences[:, :-1]).any(0)) + 1
     edges = [0, *boundaries.tolist(), len(order)]
     members = wanted[:, order[edges[:-1]]].T
     groups = [

@@ -25,8 +25,8 @@ class TileGroup:
     """
 
     def __init__(self, group: Group, required: list[int], grid: tuple[int, int]) -> None:
-        self.users = tuple(user + 1 for user in group.users)
-        self.required = tuple(required[user] for user in group.users)
+        self.users = tuple([user + 1 for user in group.users])
+        self.required = tuple([required[user] for user in group.users])
         self.background = group.background
         self._places = group.tiles, grid
 

@@ -23,16 +23,16 @@ class Streams:
 
     @cached_property
     def link_stream(self) -> NDArray[np.intp]:
-        return np.nonzero(self.receivers)[0]
+        return self.receivers.nonzero()[0]
 
     @cached_property
     def link_user(self) -> NDArray[np.intp]:
-        return np.ascontiguousarray(np.nonzero(self.receivers)[1])
+        return self.receivers.nonzero()[1].copy()  # contiguous, for the kernels
 
     @cached_property
     def first_link(self) -> NDArray[np.intp]:
         """Where each stream's links begin, shape (J,)."""
-        return np.searchsorted(self.link_stream, np.arange(len(self.loads)))
+        return self.link_stream.searchsorted(np.arange(len(self.loads)))
 
     @property
     def bits(self) -> float:
