@@ -40,12 +40,13 @@ def jobs() -> dict[str, dict[str, list[Callable[[], object]]]]:
     return found | {"estimate, K = 30": {"w-r": [partial(vrlib.estimate, bracket)]}}
 
 
-def serve() -> None:
+def serve() -> int:
     """Time each call that is named on the input, with the vrlib of the current folder."""
     known = jobs()
     for line in sys.stdin:
         job, part, number = json.loads(line)
         print(timeit.timeit(known[job][part][number], number=1), flush=True)
+    return 0
 
 
 def least_seconds(workers: list[subprocess.Popen], *call: str | int) -> np.ndarray:
@@ -54,6 +55,7 @@ def least_seconds(workers: list[subprocess.Popen], *call: str | int) -> np.ndarr
     while len(times) < 2 * len(workers) or (sum(times) < 1 and len(times) < 100):
         for worker in workers:
             print(json.dumps(call), file=worker.stdin, flush=True)
+            assert worker.stdout
             times.append(float(worker.stdout.readline()))
     return np.reshape(times, (-1, len(workers))).min(0)
 
@@ -70,7 +72,7 @@ def main(other: Path) -> int:
         for job, parts in jobs().items():
             totals = np.zeros(2)
             for part, calls in parts.items():
-                pair = sum(least_seconds(workers, job, part, n) for n in range(len(calls)))
+                pair = np.sum([least_seconds(workers, job, part, n) for n in range(len(calls))], 0)
                 print(f"  {part:<14}{pair[0]:>8.4f} s here, ratio {pair[0] / pair[1]:.2f}")
                 totals += pair
             ratios.append(totals[0] / totals[1])
