@@ -28,6 +28,8 @@ _SOLVED_TABLES, _PRICED_TABLES = 4, 8
 _FINITE_SAMPLES = 512  # the default where no fading law names one
 # A table's error comes mostly from its best state, whose profit has an exponential tail.
 _SKEWNESS = 2.0
+# States that n draws all miss have a chance below this over n, at 97.5% confidence.
+_UNSEEN = -float(np.log(0.025))
 _MOST_ASKED = 50_000_000  # samples × users
 
 
@@ -74,15 +76,18 @@ def power_limits(
 
     if isinstance(law, Fading) or not can_list_states(streams, channel):
         tables = [table(number) for number in range(_SOLVED_TABLES + _PRICED_TABLES)]
-        return _limits(streams, tables[:_SOLVED_TABLES], tables[_SOLVED_TABLES:])
+        extremes = None if isinstance(law, Fading) else channel.extremes
+        return _limits(streams, tables[:_SOLVED_TABLES], tables[_SOLVED_TABLES:], extremes)
     from vrlib.allocation.dual import solve_dual
 
     exact = solve_dual(streams, channel, [])
     return exact.lower_bound, exact.mean_power
 
 
-def _limits(streams: Streams, solved: list[Channel], priced: list[Channel]) -> tuple[float, float]:
-    """Confidence limits on the least mean power, in watts."""
+def _limits(
+    streams: Streams, solved: list[Channel], priced: list[Channel], extremes: NDArray | None
+) -> tuple[float, float]:
+    """Confidence limits on the least mean power, in watts. `extremes` are a finite law's."""
     from joblib import Parallel, delayed
     from threadpoolctl import threadpool_limits
 
@@ -100,7 +105,16 @@ def _limits(streams: Streams, solved: list[Channel], priced: list[Channel]) -> t
         for value in run(delayed(_dual_value)(streams, t, prices.mean(0)) for t in priced):
             values.append(value)
             bar.update()
-    return float(np.mean(values)) - _margin(values, _SKEWNESS), powers.mean() + _margin(powers)
+    value, below, above = float(np.mean(values)), _margin(values, _SKEWNESS), _margin(powers)
+    if extremes is not None:
+        # Tables of a few gains can all come out alike, and then their spread hides rare states.
+        worst, best = (
+            _dual_value(streams, Channel.joint(row[None]), prices.mean(0)) for row in extremes
+        )
+        unseen = _UNSEEN / solved[0].state_count
+        below = max(below, (value - best) * unseen / len(priced))
+        above = max(above, (worst - value) * unseen / len(solved))
+    return value - below, powers.mean() + above
 
 
 def _solve(streams: Streams, table: Channel) -> tuple[float, NDArray] | None:

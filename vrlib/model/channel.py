@@ -97,6 +97,11 @@ class Channel:
         """The chance that each user's gain is not zero, shape (K,)."""
         return (self.chances * (self.snr > 0)).sum(1)
 
+    @property
+    def extremes(self) -> NDArray[np.float64]:
+        """Each user's lowest and highest h/n₀, shape (2, K)."""
+        return np.stack([np.where(self.chances > 0, self.snr, np.inf).min(1), self.snr.max(1)])
+
     @cached_property
     def has_outages(self) -> bool:
         return bool(self.reachable.min() < 1 - 1e-12)

@@ -6,7 +6,7 @@ from support import close, crowd
 
 import vrlib
 from vrbook.scenarios import awkward_scenario
-from vrlib import limits
+from vrlib import estimates, limits
 from vrlib.allocation import pools
 
 TRACES = Path(os.environ.get("VRLIB_TRACES", "none")) / "nasrabadi" / "video_3"
@@ -44,13 +44,28 @@ def test_without_fading_the_bracket_is_the_closed_form():
 
 
 @pytest.mark.parametrize("scheme", ["wo-a", "baseline-w-r"])
-def test_the_estimate_surrounds_the_optimum_and_narrows_the_bracket(scheme):
+@pytest.mark.parametrize("listed", [2**16, 256], ids=["exact", "sampled"])
+def test_the_estimate_surrounds_the_optimum_and_narrows_the_bracket(scheme, listed, monkeypatch):
     scenario = crowd(9)
     best, wide = vrlib.solve(scenario, scheme), bracket(scenario, scheme, pool_bits=0)
+    monkeypatch.setattr(limits, "LISTED_STATES", listed)
     guess = vrlib.estimate(wide, samples=2048)
     assert wide.lower_bound <= guess.low <= best.energy <= guess.high <= wide.energy
     assert guess.high - guess.low < (wide.energy - wide.lower_bound) / 2
     assert guess == vrlib.estimate(wide, samples=2048)
+
+
+@pytest.mark.parametrize(
+    "channel", [{}, {"gains": [0, 1e-6], "probabilities": [0.1, 0.9]}], ids=["paper", "outages"]
+)
+def test_the_estimate_allows_for_states_that_no_table_holds(channel, monkeypatch):
+    # Only the state in which all are weak is costly, and it is too rare for most tables.
+    scenario = crowd(14 if not channel else 6, **channel)
+    best, wide = vrlib.solve(scenario, "unicast"), bracket(scenario, "unicast", pool_bits=0)
+    monkeypatch.setattr(estimates, "can_list_states", lambda _, table: len(table.counts) == 1)
+    guesses = [vrlib.estimate(wide, seed=seed) for seed in range(10)]
+    assert all(guess.low <= best.lower_bound <= guess.high for guess in guesses)
+    assert max(guess.high / guess.low for guess in guesses) < 1.02
 
 
 @pytest.mark.parametrize("seed", range(8))
