@@ -11,6 +11,7 @@ import vrlib
 from vrlib import limits
 from vrlib.selection import cuts, exact, master
 from vrlib.selection.master import Master
+from vrlib.sweeps.sweep import _is_unproven
 
 
 def fault(name):
@@ -130,4 +131,8 @@ def test_a_claim_that_cannot_be_rechecked_is_named(uneven, monkeypatch):
     monkeypatch.setattr(master, "_ENUMERATED", 0)
     monkeypatch.setattr(Master, "branch_and_bound", lambda *given: (None, 1.0))
     monkeypatch.setattr(Master, "listed", lambda *given: None)
-    assert "rests on HiGHS alone" in vrlib.solve(uneven.scenario, "w-a", solver="dual").notes[-1]
+    solution = vrlib.solve(uneven.scenario, "w-a", solver="dual")
+    assert "rests on HiGHS alone" in solution.notes[-1]
+    # A sweep knows such a draw only by its note.
+    assert solution.status == "optimal"
+    assert _is_unproven(solution.summary())
