@@ -16,7 +16,7 @@ from vrlib.model.schemes import PROPOSED, SCHEMES, SEARCHED
 from vrlib.selection.master import Master
 from vrlib.selection.state_free import selection_lower_bound
 from vrlib.solution import Solution
-from vrlib.solving import GAP, solve
+from vrlib.solving import DEFAULT_GAP, solve
 
 _MAX_ENUMERATED = 100
 
@@ -72,7 +72,7 @@ def search_promises(scenario: Scenario, tally: Counter[str] | None = None) -> li
         "HiGHS alone" in note for solution in best.values() for note in solution.notes
     )
     tally["the gap closes"] += len(best)
-    broken = [f"{name}: {found.status}" for name, found in best.items() if found.gap > GAP]
+    broken = [f"{name}: {found.status}" for name, found in best.items() if found.gap > DEFAULT_GAP]
     broken += _against_theorem_3(best, tally)
     tally["order of users changes nothing"] += 1
     if not _agree(best["w-r"], solve(_reordered(scenario), "w-r", solver="dual")):
@@ -124,7 +124,7 @@ def _against_theorem_3(best: dict[str, Solution], tally: Counter[str]) -> list[s
     return [
         f"{less} needs more than {more}"
         for less, more in (("wo-r", "wo-a"), ("w-a", "wo-a"), ("w-r", "wo-r"), ("w-r", "w-a"))
-        if best[less].energy * (1 - GAP) > best[more].energy
+        if best[less].energy * (1 - DEFAULT_GAP) > best[more].energy
     ]
 
 

@@ -8,11 +8,11 @@ from importlib.metadata import version
 from vrlib import seam
 from vrlib.errors import CheckError, InputError, LoadError, SolverError
 from vrlib.estimates import Estimate
-from vrlib.model.scenario import Scenario
-from vrlib.model.schemes import SCHEMES, Scheme
+from vrlib.model.scenario import Scenario, Settings
+from vrlib.model.schemes import SCHEMES, Scheme, TileGroup
 from vrlib.simulation import Simulation, simulate
 from vrlib.solution import Solution, estimate
-from vrlib.solving import algorithm1, solve
+from vrlib.solving import DEFAULT_GAP, algorithm1, solve
 from vrlib.sweeps.sweep import Sweep, sweep
 from vrlib.traces.audience import viewers_at
 from vrlib.traces.readers import read_traces
@@ -21,6 +21,7 @@ from vrlib.traces.trace import Trace
 __getattr__ = seam.fetcher(__name__)
 __version__ = version("vrlib")
 __all__ = [
+    "DEFAULT_GAP",
     "SCHEMES",
     "CheckError",
     "Estimate",
@@ -28,10 +29,12 @@ __all__ = [
     "LoadError",
     "Scenario",
     "Scheme",
+    "Settings",
     "Simulation",
     "Solution",
     "SolverError",
     "Sweep",
+    "TileGroup",
     "Trace",
     "algorithm1",
     "claims",

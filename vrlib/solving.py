@@ -30,7 +30,7 @@ from vrlib.solution import Solution
 from vrlib.solution_file import STATUS_MEANING
 
 METHODS = ("exact", "paper")
-GAP = 1e-4
+DEFAULT_GAP = 1e-4
 DECIBELS = (
     "a gain is above 1, so the channel amplifies; gains are linear power ratios, not decibels "
     "(-60 dB is 1e-6). If the units are your own, set noise_power too"
@@ -44,7 +44,7 @@ Penalty = Literal["growing", "fixed"]
 class Options(BaseModel, frozen=True):
     method: str = "exact"
     seed: Seed = 0
-    gap: Gap = GAP
+    gap: Gap = DEFAULT_GAP
     time_limit: NonNegative | None = None
     max_iterations: Annotated[Count, Field(le=10**9)] | None = None
     starts: Count = 5
@@ -58,7 +58,7 @@ def solve(
     method: str = "exact",
     solver: str = "auto",
     seed: int = 0,
-    gap: float = GAP,
+    gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
     max_iterations: int | None = None,
     starts: int = 5,

@@ -19,11 +19,10 @@ import pandas as pd
 from vrbook import markup
 from vrbook.parameters import declared_parameters, read_parameters
 from vrbook.publishing.sources import find_notebook, notebook_names
-from vrlib import InputError, Scenario, Scheme
+from vrlib import InputError, Scenario, Scheme, Settings
 from vrlib.allocation.backends import default_conic_solver
 from vrlib.errors import import_extra
 from vrlib.files import write_atomically
-from vrlib.model.scenario import Settings
 from vrlib.sweeps.cache import CODE_FINGERPRINT, NUMERICAL_PACKAGES
 from vrlib.sweeps.experiment import Experiment
 

@@ -11,7 +11,7 @@ import pandas as pd
 from vrlib.errors import CheckError, InputError, SolverError
 from vrlib.model.channel import Channel
 from vrlib.model.schemes import SCHEMES, Scheme, scheme_named
-from vrlib.solving import GAP, Options, solve
+from vrlib.solving import DEFAULT_GAP, Options, solve
 from vrlib.sweeps.batch import Outcome, Recipe, solve_all
 from vrlib.sweeps.experiment import Audiences, Experiment, scenario_of
 from vrlib.sweeps.statistics import Energies, mean_interval
@@ -110,7 +110,9 @@ class Sweep:
             highest_bound = max(first["lower_bound"], second.lower_bound)
             apart = highest_bound > min(first["energy"], second.energy) * (1 + 1e-9)
             both_optimal = first["status"] == second.status == "optimal"
-            if apart or (both_optimal and abs(first["energy"] / second.energy - 1) > 2 * GAP):
+            if apart or (
+                both_optimal and abs(first["energy"] / second.energy - 1) > 2 * DEFAULT_GAP
+            ):
                 raise CheckError(
                     f"{scheme} on {scenario.to_dict()}: the sweep has {first['energy']:.6g} J and "
                     f"{other} has {second.energy:.6g} J"

@@ -12,9 +12,8 @@ from vrbook.figures import ENERGY, draw_curves, legend_below, panels, plain
 from vrbook.markup import label as scheme_label
 from vrbook.markup import number, verdict_grid_html
 from vrbook.notebook import Run
-from vrlib import Sweep
+from vrlib import DEFAULT_GAP, Sweep
 from vrlib.model.laws import Fading, read_channel
-from vrlib.solving import GAP
 from vrlib.sweeps.experiment import Experiment
 
 _Result = TypeVar("_Result")
@@ -54,7 +53,7 @@ def show_panel(run: Run, sweeps: Mapping[str, Sweep], x: str, label: str) -> Non
         caption += f" Sampled means use {sampled.audiences.max():,} draws; bands are 95% intervals."
     if x != "users":
         caption += " The panels have different vertical scales."
-    if unproven := sum((solved.draws.gap > GAP).sum() for solved in sweeps.values()):
+    if unproven := sum((solved.draws.gap > DEFAULT_GAP).sum() for solved in sweeps.values()):
         caption += f" {unproven:,} energies are feasible but not proven optimal."
     caption += _about_the_sample(run)
     first = ["regime", x, "scheme"]

@@ -11,9 +11,7 @@ from numpy.typing import ArrayLike
 from vrbook.claims.verdicts import CONDITIONAL, FAILS, HOLDS, Claim
 from vrbook.figures import colour_of, draw_curves, legend_below, line_of, panels, plain
 from vrbook.markup import label, number
-from vrlib import Estimate, Scenario, Scheme, Solution, Sweep
-from vrlib.model.schemes import TileGroup
-from vrlib.solving import GAP
+from vrlib import DEFAULT_GAP, Estimate, Scenario, Scheme, Solution, Sweep, TileGroup
 from vrlib.sweeps.statistics import mean_interval
 
 
@@ -89,7 +87,7 @@ def admissions(
                 "mean_power": full.mean_power if full else 0.0,
                 "peak_power": full.peak_power if full else 0.0,
                 "transcode_power": full.transcode / full.scenario.frame_duration if full else 0.0,
-                "open_gaps": sum(design.gap > GAP for design in designs),
+                "open_gaps": sum(design.gap > DEFAULT_GAP for design in designs),
             }
         )
     table = pd.DataFrame(rows)

@@ -18,9 +18,8 @@ from vrbook.figures import ENERGY, draw_curves, legend_below, panels, plain
 from vrbook.markup import number
 from vrbook.notebook import Run
 from vrbook.publishing.sources import ROOT
-from vrlib import SCHEMES, InputError, Trace, read_traces, viewers_at
+from vrlib import SCHEMES, InputError, Settings, Trace, read_traces, viewers_at
 from vrlib.drawing.tiles import FRAME
-from vrlib.model.scenario import Settings
 from vrlib.model.schemes import ALL
 from vrlib.solving import Options
 from vrlib.sweeps.batch import Recipe, solve_all

@@ -14,9 +14,8 @@ from vrbook.claims import rule
 from vrbook.claims.witnesses import decide
 from vrbook.figures import colour_of, draw_curves, legend_below, panels
 from vrbook.markup import label
-from vrlib import CheckError
+from vrlib import CheckError, Settings
 from vrlib.drawing.style import BLACK
-from vrlib.model.scenario import Settings
 from vrlib.model.schemes import ALL, PROPOSED
 from vrlib.sweeps.experiment import Experiment
 from vrlib.sweeps.statistics import mean_interval

@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import brentq
 
-from vrlib import InputError
-from vrlib.model.scenario import Settings
+from vrlib import InputError, Settings
 
 
 def most_saved(settings: Settings, power: ArrayLike, relative: bool) -> NDArray:

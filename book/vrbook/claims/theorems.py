@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from vrbook.scenarios import awkward_scenario
-from vrlib import CheckError, Scenario, Solution, solve
+from vrlib import DEFAULT_GAP, CheckError, Scenario, Solution, solve
 from vrlib.allocation.allocator import Allocator
 from vrlib.allocation.check import best_response
 from vrlib.model.case import Case
 from vrlib.model.schemes import PROPOSED
-from vrlib.solving import GAP
 from vrlib.sweeps.experiment import PAPER_DRAWS
 
 INEQUALITIES = (("wo-r", "wo-a"), ("w-r", "w-a"), ("w-a", "wo-a"), ("w-r", "wo-r"))
@@ -111,7 +110,7 @@ def check_ordering(optima: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for low, high in INEQUALITIES:
         # Only an energy that claims to be optimal is held to the theorem; a bracket's bound is.
-        at_least = (energy[low] * (1 - GAP)).where(status[low] == "optimal", bound[low])
+        at_least = (energy[low] * (1 - DEFAULT_GAP)).where(status[low] == "optimal", bound[low])
         violated = at_least > energy[high] * _ROUNDING
         if violated.any():
             draw = violated.idxmax()
@@ -119,7 +118,7 @@ def check_ordering(optima: pd.DataFrame) -> pd.DataFrame:
                 f"Theorem 3 fails in draw {draw}: {low} needs {energy[low][draw]:.6g} J and "
                 f"{high} only {energy[high][draw]:.6g} J"
             )
-        strict = energy[low] < bound[high] * (1 - GAP)
+        strict = energy[low] < bound[high] * (1 - DEFAULT_GAP)
         rows.append(
             (f"{low} ≤ {high}", len(energy), strict.sum(), (energy[high] / energy[low]).max())
         )

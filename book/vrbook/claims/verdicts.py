@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from vrlib.solving import GAP
+from vrlib import DEFAULT_GAP
 from vrlib.sweeps.statistics import Energies, mean_interval
 
 HOLDS, CONDITIONAL, FAILS, UNDECIDED = "holds", "holds only when", "does not hold", "undecided"
@@ -53,7 +53,7 @@ def relation(
     if first.exact == second.exact and len(high) == len(second.energy):
         spread = np.maximum(high - second.lower_bound, second.energy - low)
         same_weights = np.allclose(first.weight, second.weight, rtol=1e-9, atol=0)
-        if same_weights and (spread <= 2 * GAP * second.energy).all():
+        if same_weights and (spread <= 2 * DEFAULT_GAP * second.energy).all():
             return "equal" if first.exact else "tied"
         if (
             nested
@@ -70,7 +70,7 @@ def relation(
             first.weight @ high - second.weight @ second.lower_bound,
             second.mean - first.weight @ low,
         )
-        return "equal" if widest <= 2 * GAP * second.mean else "unclear"
+        return "equal" if widest <= 2 * DEFAULT_GAP * second.mean else "unclear"
     return "unclear"
 
 

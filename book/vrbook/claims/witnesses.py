@@ -13,8 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrbook.claims import rule
-from vrlib import Scenario, solve
-from vrlib.solving import GAP
+from vrlib import DEFAULT_GAP, Scenario, solve
 from vrlib.sweeps.experiment import Audience, Experiment, scenario_of
 
 _LISTED_CELLS = 10_000_000  # audiences times regions of the picture
@@ -51,7 +50,7 @@ def decide(experiment: Experiment, relative: bool) -> Decision:
         least, most = saving(scenario_of(settings, audience), relative)
         if least > 1e-9:
             return Decision(True, f"a witness saves {least:.1%}", loads.max(), audience)
-        unclear += most > 2 * GAP
+        unclear += most > 2 * DEFAULT_GAP
     count = math.comb(len(kinds) + experiment.users - 1, experiment.users)
     if not complete:
         reason = f"a search found no witness, and {count:,} audiences are too many to list"

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from vrlib import DEFAULT_GAP
 from vrlib.files import write_atomically
-from vrlib.solving import GAP
 
 # A ratio of two energies, each within the gap, and rounding to six digits.
-TOLERANCE = 3 * GAP
+TOLERANCE = 3 * DEFAULT_GAP
 _PROVENANCE = "*.provenance.json"
 
 
