@@ -11,8 +11,8 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validat
 
 from vrlib import limits
 from vrlib.errors import InputError, require_known
-from vrlib.model.channel_file import read_gains
 from vrlib.model.fields import Listed, NonNegative, Positive, Seed, Whole, as_array, explained
+from vrlib.readers.channel_file import read_gains
 
 Samples = Annotated[Whole, Field(ge=64, le=limits.LISTED_STATES)]
 

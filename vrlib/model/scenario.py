@@ -16,9 +16,9 @@ from vrlib.errors import InputError
 from vrlib.files import write_atomically
 from vrlib.model.fields import Listed, NonNegative, Paired, Pitch, Positive, Real, Whole, explained
 from vrlib.model.laws import Fading, Table, check_gains, check_probabilities, read_channel
-from vrlib.model.scenario_file import read_mapping
 from vrlib.model.tiles import flat_window, sphere_viewport
 from vrlib.model.video import Rates, TileRates, as_tile_rates
+from vrlib.readers.scenario_file import read_mapping
 
 TABLE_I_RATES = (6.66e5, 16.18e5, 24.29e5, 32.01e5, 40.23e5)
 TABLE_I_QUANTISATION = (42, 35, 28, 21, 14)

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from vrlib import limits
 from vrlib.errors import InputError
 from vrlib.model.fields import Listed, Positive, as_array
-from vrlib.model.rates_file import read_tile_rates
+from vrlib.readers.rates_file import read_tile_rates
 
 
 def _one_per_level(rates: Any) -> Any:

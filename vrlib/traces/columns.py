@@ -5,9 +5,9 @@ from typing import Annotated, NamedTuple
 
 from pydantic import BaseModel, model_validator
 
-from vrlib.delimited import Table, filled, number, words
 from vrlib.errors import InputError, require_known
 from vrlib.model.fields import Listed, Positive
+from vrlib.readers.delimited import Table, filled, number, words
 
 QUATERNION = ("qw", "qx", "qy", "qz")
 FORWARD = {"z": "x right, y up (Unity)", "-z": "x right, y up (OpenXR)", "x": "y left, z up"}

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from vrlib import limits
-from vrlib.delimited import Table, filled, number, read_table
 from vrlib.errors import InputError
 from vrlib.files import naming, read_text
 from vrlib.model.fields import explained
 from vrlib.model.tiles import unit_vector
+from vrlib.readers.delimited import Table, filled, number, read_table
 from vrlib.traces.columns import Layout, columns_of, is_header, names_in
 from vrlib.traces.tables import (
     FULL_TURN,

@@ -8,9 +8,9 @@ from unicodedata import normalize
 import numpy as np
 from numpy.typing import NDArray
 
-from vrlib.delimited import Table
 from vrlib.errors import InputError
 from vrlib.model.tiles import unit_vector
+from vrlib.readers.delimited import Table
 from vrlib.traces.columns import FORWARD, QUATERNION, Column, Layout
 
 FULL_TURN = 2 * np.pi + 1e-3

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrlib import limits
-from vrlib.delimited import Table, read_table, words
 from vrlib.errors import InputError
 from vrlib.files import naming, read_text
+from vrlib.readers.delimited import Table, read_table, words
 
 _NAMES = {
     "row": re.compile(r"(tile ?)?row"),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from vrlib import InputError, limits
-from vrlib.model.channel_file import read_gains
+from vrlib.readers.channel_file import read_gains
 
 GAINS = np.array([[1.5e-6, 2.5e-6], [3.5e-6, 0.5e-6], [2.5e-6, 4.5e-6]])
 ROWS = "1.5e-6,2.5e-6\n3.5e-6,0.5e-6\n2.5e-6,4.5e-6\n"

@@ -13,9 +13,9 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from vrlib import limits
-from vrlib.delimited import REMARKS, Row, Table, filled, number, read_table, words
 from vrlib.errors import InputError, require_known
 from vrlib.files import naming, read_bytes, read_text
+from vrlib.readers.delimited import REMARKS, Row, Table, filled, number, read_table, words
 
 _INDEX = re.compile(
     r"(t|time\w*|date\w*|elapsed|sec|seconds|ms|frame|slot|sample|snapshot|state|step|row|index"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from vrlib import InputError
-from vrlib.model.rates_file import read_tile_rates
+from vrlib.readers.rates_file import read_tile_rates
 
 RATES = 1500.0 * np.arange(1, 13).reshape(2, 3, 2)
 
