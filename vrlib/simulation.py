@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 from pydantic import BaseModel
 
 from vrlib.errors import InputError
-from vrlib.model.fields import NonNegative, Seed, explained
-from vrlib.model.scenario import Count
+from vrlib.model.fields import Count, NonNegative, Seed, explained
 from vrlib.solution import Solution
 
 _MAX_USER_FRAMES = 5_000_000

@@ -14,9 +14,9 @@ from vrlib.allocation.schedule import Schedule
 from vrlib.allocation.subgradient import solve_subgradient
 from vrlib.errors import InputError, require_known, warn_once
 from vrlib.model.case import Case, Levels
-from vrlib.model.fields import NonNegative, Real, Seed, explained
+from vrlib.model.fields import Count, NonNegative, Real, Seed, explained
 from vrlib.model.laws import Fading
-from vrlib.model.scenario import Count, Scenario
+from vrlib.model.scenario import Scenario
 from vrlib.model.schemes import Scheme
 from vrlib.progress import progress
 from vrlib.selection.columns import can_list_columns

@@ -13,9 +13,8 @@ from vrbook.claims.ledger import MaxUsers
 from vrbook.publishing.sources import assignments
 from vrlib import InputError
 from vrlib.errors import require_known
-from vrlib.model.fields import Listed, NonNegative, Positive, Real, Whole, explained
+from vrlib.model.fields import Count, Listed, NonNegative, Positive, Real, Whole, explained
 from vrlib.model.laws import Samples
-from vrlib.model.scenario import Count
 from vrlib.model.schemes import SEARCHED
 from vrlib.solving import Gap
 from vrlib.sweeps.experiment import Experiment

@@ -46,6 +46,7 @@ Listed = BeforeValidator(_items)
 Paired = BeforeValidator(_pairs)
 Real = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_number)]
 Whole = Annotated[int, BeforeValidator(_number)]
+Count = Annotated[Whole, Field(ge=1)]
 # The bounds keep every product of physical quantities a finite float.
 Positive = Annotated[Real, Field(gt=0, ge=1e-40, le=1e40)]
 NonNegative = Annotated[Real, Field(ge=0, le=1e40)]

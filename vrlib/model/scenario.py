@@ -14,7 +14,17 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validat
 from vrlib import limits
 from vrlib.errors import InputError
 from vrlib.files import write_atomically
-from vrlib.model.fields import Listed, NonNegative, Paired, Pitch, Positive, Real, Whole, explained
+from vrlib.model.fields import (
+    Count,
+    Listed,
+    NonNegative,
+    Paired,
+    Pitch,
+    Positive,
+    Real,
+    Whole,
+    explained,
+)
 from vrlib.model.laws import Fading, Table, check_gains, check_probabilities, read_channel
 from vrlib.model.tiles import flat_window, sphere_viewport
 from vrlib.model.video import Rates, TileRates, as_tile_rates
@@ -31,7 +41,6 @@ Gains = Annotated[tuple[Real, ...], _PerState, Listed, AfterValidator(check_gain
 Probabilities = Annotated[
     tuple[NonNegative, ...], _PerState, Listed, AfterValidator(check_probabilities)
 ]
-Count = Annotated[Whole, Field(ge=1)]
 Grid = Annotated[tuple[Count, Count], Listed]
 Tiles = Annotated[tuple[Annotated[tuple[Whole, Whole], Listed], ...], Field(min_length=1), Paired]
 

@@ -13,9 +13,9 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from vrlib import limits
 from vrlib.errors import InputError
-from vrlib.model.fields import Listed, NonNegative, Paired, Pitch, Real, Seed, Whole
+from vrlib.model.fields import Count, Listed, NonNegative, Paired, Pitch, Real, Seed, Whole
 from vrlib.model.laws import Table
-from vrlib.model.scenario import Count, Scenario, Settings, User
+from vrlib.model.scenario import Scenario, Settings, User
 
 DIRECTIONS = ((0.0, 0.0), (-40.0, 0.0), (40.0, 0.0), (0.0, 30.0), (0.0, -30.0))
 PAPER_DRAWS = 200

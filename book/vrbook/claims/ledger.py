@@ -12,8 +12,8 @@ from vrbook.claims.paper import SAYS
 from vrbook.claims.verdicts import CONDITIONAL, FAILS, HOLDS, UNDECIDED, Claim
 from vrbook.scenarios import drawn_scenarios
 from vrlib import CheckError, Scenario, algorithm1, solve, sweep
+from vrlib.model.fields import Count
 from vrlib.model.laws import Fading
-from vrlib.model.scenario import Count
 from vrlib.model.schemes import ALL, PROPOSED
 from vrlib.sweeps.experiment import Experiment
 
