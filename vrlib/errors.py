@@ -54,3 +54,17 @@ def import_extra(module: str, extra: str) -> ModuleType:
             f"this needs the '{extra}' extra ({error}). "
             f'Install it with: python -m pip install "vrlib[{extra}]"'
         ) from None
+
+
+def require(module: str, purpose: str) -> ModuleType:
+    """Import a dependency that the core does without, or say what needs it.
+
+    An installed vrlib has them all. A browser has only NumPy and pydantic.
+    """
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        raise InputError(
+            f"{package} is needed {purpose}, and could not be imported ({error})"
+        ) from None
