@@ -26,6 +26,7 @@ from vrlib.model.fields import (
     explained,
 )
 from vrlib.model.laws import Fading, Table, check_gains, check_probabilities, read_channel
+from vrlib.model.radio import MaxEfficiency, MaxPower
 from vrlib.model.tiles import flat_window, sphere_viewport
 from vrlib.model.video import Rates, TileRates, as_tile_rates
 from vrlib.readers.scenario_file import read_mapping
@@ -88,6 +89,8 @@ class Settings(BaseModel):
     beta: NonNegative = 1.0
     delta: Annotated[Whole, Field(ge=0)] = 1
     background: bool = False
+    max_power: MaxPower | None = None
+    max_efficiency: MaxEfficiency | None = None
 
     def __init__(self, /, **fields: Any) -> None:
         if fields.get("channel") is not None:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import vrlib
+from vrlib.errors import warn_once
 
 USER = {"yaw": 0, "pitch": 0, "level": 1}
 YAML = "delta: 2\nbandwidth: 1e8\nusers:\n  - {yaw: 40, pitch: -5, level: 3}\n"
@@ -33,11 +34,40 @@ MEANT = vrlib.Scenario(delta=2, bandwidth=1e8, users=[{"yaw": 40, "pitch": -5, "
         ({"delta": -1}, "delta is -1"),
         ({"projection": "cube"}, "projection is 'cube'"),
         ({"projection": "sphere", "fov": [170, 90]}, "below 180"),
+        ({"max_power": 0}, "max_power is 0: must be a positive .*leave the key out"),
+        ({"max_power": -10}, "max_power is -10.*write -10 dBm as 0.0001"),
+        ({"max_power": "23 dBm"}, "max_power is '23 dBm'.*write 23 dBm as 0.2"),
+        ({"max_power": "250 mW"}, "max_power is '250 mW'.*plain number in SI units"),
+        ({"max_efficiency": 0}, "max_efficiency is 0: must be greater than"),
+        ({"max_efficiency": -7.4}, "max_efficiency is -7.4: must be greater than"),
+        ({"max_efficiency": "256-QAM"}, "bit/s/Hz: write 256-QAM as 8"),
+        ({"max_efficiency": "qam64"}, "write 64-QAM as 6"),
     ],
 )
 def test_bad_values_are_refused_by_name(fields, message):
     with pytest.raises(vrlib.InputError, match=message):
         vrlib.Scenario(**{"users": [USER]} | fields)
+
+
+@pytest.mark.parametrize(
+    ("limit", "advice"),
+    [
+        ({"max_power": 23}, "write 23 dBm as 0.2."),
+        ({"max_efficiency": "256"}, "write 256-QAM as 8"),
+        ({"max_power": 0.25, "max_efficiency": 8}, ""),
+    ],
+)
+def test_limits_that_look_like_other_units_are_kept_with_a_warning(limit, advice, caplog):
+    warn_once.cache_clear()
+    limited = MEANT.replace(**limit)
+    assert all(getattr(limited, key) == float(value) for key, value in limit.items())
+    assert advice in caplog.text if advice else not caplog.text
+
+
+def test_limits_are_saved_only_when_set():
+    assert not {"max_power", "max_efficiency"} & set(MEANT.to_dict())
+    limited = MEANT.replace(max_power=0.25, max_efficiency=7.4)
+    assert vrlib.Scenario(**limited.to_dict()) == limited != MEANT
 
 
 def test_numpy_values_are_accepted():
