@@ -14,7 +14,7 @@ from vrlib.allocation.schedule import Schedule
 from vrlib.allocation.subgradient import solve_subgradient
 from vrlib.errors import InputError, require_known, warn_once
 from vrlib.model.case import Case, Levels
-from vrlib.model.fields import Count, NonNegative, Real, Seed, explained
+from vrlib.model.fields import Count, NonNegative, Positive, Real, Seed, explained
 from vrlib.model.laws import Fading
 from vrlib.model.scenario import Scenario
 from vrlib.model.schemes import Scheme
@@ -48,7 +48,7 @@ class Options(BaseModel, frozen=True):
     time_limit: NonNegative | None = None
     max_iterations: Annotated[Count, Field(le=10**9)] | None = None
     starts: Count = 5
-    penalty: Penalty = "growing"
+    penalty: Penalty | Positive = "growing"
 
 
 def solve(
@@ -62,7 +62,7 @@ def solve(
     time_limit: float | None = None,
     max_iterations: int | None = None,
     starts: int = 5,
-    penalty: Penalty = "growing",
+    penalty: Penalty | float = "growing",
 ) -> Solution:
     """Minimise the energy of a scheme (Problems 1, 4, 7 and 9, or a baseline).
 
@@ -77,8 +77,9 @@ def solve(
         time_limit: Seconds after which no new round of the search, or run of Algorithm 2, begins.
         max_iterations: A cap on the iterations of each convex solve.
         starts: Algorithm 2's number of runs.
-        penalty: Algorithm 2's weight ρ: ``growing`` from a small value, or ``fixed`` at 100
-            times the start's energy, our reading of the printed "sufficiently large".
+        penalty: Algorithm 2's weight ρ: ``growing`` from a small value, or a number, which
+            fixes it at that multiple of the start's energy. ``fixed`` is 100, our reading of the
+            printed "sufficiently large".
 
     Raises:
         InputError: An argument is invalid, or (``LoadError``) the scheme's load is past the limit.

@@ -88,7 +88,7 @@ def convex_concave(
     case: Case,
     allocator: Allocator,
     starts: int,
-    penalty: str,
+    penalty: str | float,
     seed: int,
     deadline: float = math.inf,
 ) -> tuple[Design, pd.DataFrame]:
@@ -98,13 +98,15 @@ def convex_concave(
     """
     relaxation = Relaxation(case, allocator.conic_solver)
     rng = np.random.default_rng(seed)
+    growing = penalty == "growing"
+    multiple = _LARGE_WEIGHT if isinstance(penalty, str) else penalty
     designs: list[Design] = []
     history = []
     for run in range(1, 3 * starts + 1):
         start = rng.integers(case.required, case.highest_allowed + 1, dtype=np.int8)
         y = relaxation.indicators(start)
         at_start = min(sum(rough_powers(case, start)) / relaxation.unit, 1e12)
-        weight = _FIRST_WEIGHT if penalty == "growing" else _LARGE_WEIGHT * at_start
+        weight = _FIRST_WEIGHT if growing else multiple * at_start
         try:
             for step in range(1, _MAX_STEPS + 1):
                 previous = y
@@ -112,9 +114,9 @@ def convex_concave(
                 moved = int((relaxation.selection(y) != start).sum())
                 history.append((run, step, weight, power, float(y @ (1 - y)), moved))
                 binary = np.minimum(y, 1 - y).max() < _BINARY
-                if abs(y - previous).max() < _BINARY and (binary or penalty == "fixed"):
+                if abs(y - previous).max() < _BINARY and (binary or not growing):
                     break
-                weight *= _GROWTH if penalty == "growing" else 1
+                weight *= _GROWTH if growing else 1
             if not binary or not case.allows(relaxation.selection(y)):
                 raise SolverError("its penalty did not reach zero")
             designs.append(Design.of(case, relaxation.selection(y), allocator))

@@ -34,6 +34,19 @@ def test_the_printed_penalty_stays_at_its_start_and_is_flagged():
     assert stuck.lower_bound <= vrlib.solve(scenario, "w-a").energy < stuck.energy
 
 
+def test_a_number_fixes_the_weight_at_a_multiple_of_the_starts_energy():
+    scenario = reference("cheap-transcoding")
+    named, hundred, small = (
+        vrlib.solve(scenario, "w-a", method="paper", penalty=penalty, starts=1)
+        for penalty in ("fixed", 100, 0.1)
+    )
+    assert hundred.history.equals(named.history)
+    assert small.history.weight[0] == pytest.approx(hundred.history.weight[0] / 1000)
+    assert small.energy < hundred.energy
+    with pytest.raises(vrlib.InputError, match="penalty"):
+        vrlib.solve(scenario, "w-a", method="paper", penalty=-1)
+
+
 def test_the_loop_ends_when_no_run_reaches_zero_penalty(monkeypatch):
     monkeypatch.setattr(ccp.Relaxation, "step", lambda self, y, weight: (0 * y + 0.5, 1.0))
     with pytest.raises(vrlib.SolverError, match="no run of Algorithm 2 succeeded"):
