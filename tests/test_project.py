@@ -89,6 +89,7 @@ def test_the_environment_file_agrees_with_pyproject():
     assert (ROOT / constraints.split()[1]).is_file()
     assert set(re.findall(r"\w+", project.split("[")[1])) <= set(PROJECT["optional-dependencies"])
     assert yaml.safe_load(page("CITATION.cff"))["version"] == PROJECT["version"]
+    assert vrlib.__version__ == PROJECT["version"]
 
 
 def test_every_dependency_is_pinned():

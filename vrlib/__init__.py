@@ -3,23 +3,25 @@
 The names in `__all__` are the public interface. Submodules may change between releases.
 """
 
-from importlib.metadata import version
+from typing import TYPE_CHECKING
 
 from vrlib import seam
 from vrlib.errors import CheckError, InputError, LoadError, SolverError
 from vrlib.estimates import Estimate
 from vrlib.model.scenario import Scenario, Settings
 from vrlib.model.schemes import SCHEMES, Scheme, TileGroup
-from vrlib.simulation import Simulation, simulate
 from vrlib.solution import Solution, estimate
 from vrlib.solving import DEFAULT_GAP, algorithm1, solve
-from vrlib.sweeps.sweep import Sweep, sweep
 from vrlib.traces.audience import viewers_at
 from vrlib.traces.readers import read_traces
 from vrlib.traces.trace import Trace
 
+if TYPE_CHECKING:  # these load on first use, so that a solve needs neither pandas nor joblib
+    from vrlib.simulation import Simulation, simulate
+    from vrlib.sweeps.sweep import Sweep, sweep
+
 __getattr__ = seam.fetcher(__name__)
-__version__ = version("vrlib")
+__version__ = "0.3.0"
 __all__ = [
     "DEFAULT_GAP",
     "SCHEMES",
@@ -45,3 +47,7 @@ __all__ = [
     "sweep",
     "viewers_at",
 ]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

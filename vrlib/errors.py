@@ -64,7 +64,7 @@ def require(module: str, purpose: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        package = module.partition(".")[0]
+        package = (error.name or module).partition(".")[0]
         raise InputError(
             f"{package} is needed {purpose}, and could not be imported ({error})"
         ) from None

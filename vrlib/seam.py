@@ -5,12 +5,22 @@ from collections.abc import Callable
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
+from importlib.util import resolve_name
 from types import ModuleType
 from typing import Any
 
-LENT = {"claims": "vrbook.claims.ledger"}
-# The modules that 0.1.0 documented or that its notebooks import, and where their names are now.
-# A leading dot stands for the book's chapters.
+from vrlib.errors import require
+
+# Public names that are imported when they are first used.
+LENT = {
+    "claims": "vrbook.claims.ledger",
+    "Simulation": "vrlib.simulation",
+    "simulate": "vrlib.simulation",
+    "Sweep": "vrlib.sweeps.sweep",
+    "sweep": "vrlib.sweeps.sweep",
+}
+# The modules that the first release documented or that its notebooks import, and where their names
+# are now. A leading dot stands for the book's chapters.
 MOVED = {
     "vrlib.audit": "",
     "vrlib.audit.examples": "vrbook.claims.examples",
@@ -57,7 +67,8 @@ def fetcher(module: str) -> Callable[[str], Any]:
             return import_module(f"{module}.{name}")
         homes = "" if name.startswith("__") else MOVED.get(module, LENT.get(name, ""))
         for home in homes.split():
-            if hasattr(found := import_module(home, "vrbook.chapters"), name):
+            found = require(resolve_name(home, "vrbook.chapters"), f"for {module}.{name}")
+            if hasattr(found, name):
                 return getattr(found, name)
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
 
