@@ -9,11 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from vrlib import solution_file
 from vrlib.allocation.schedule import Schedule
-from vrlib.errors import InputError, SolverError
+from vrlib.errors import InputError, SolverError, require, require_known
 from vrlib.estimates import Estimate, power_limits
 from vrlib.model import tables
 from vrlib.model.case import Case, Levels
@@ -22,6 +21,7 @@ from vrlib.model.streams import Transmissions
 from vrlib.solution_file import STATUS_MEANING
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
 
@@ -37,6 +37,9 @@ class Solution:
         solver: The solver that produced the design.
         method: ``exact``, ``paper`` or ``algorithm1``.
         notes: Every hand-over between solvers, restart or discarded run.
+        rests_on_highs: Whether a part of the lower bound is the word of the integer solver HiGHS,
+            which NumPy could not confirm.
+        solver_failures: The message of each solver whose answer was rejected on the way.
     """
 
     _case: Case
@@ -49,6 +52,8 @@ class Solution:
     notes: tuple[str, ...] = ()
     _history: dict[str, list] = field(default_factory=dict)
     _estimate: Estimate | None = None
+    rests_on_highs: bool = False
+    solver_failures: tuple[str, ...] = ()
 
     @property
     def scenario(self) -> Scenario:
@@ -112,6 +117,15 @@ class Solution:
         """A table of group, row and column, with one row per tile."""
         return tables.tiles_table(self._case.groups, self.scenario.grid)
 
+    def columns(self, table: str) -> dict[str, list]:
+        """The table ``"levels"`` or ``"tiles"`` as plain lists, which need no pandas."""
+        require_known("table", table, ("levels", "tiles"))
+        if table == "levels":
+            columns = tables.level_columns(self._case, self._sent)
+        else:
+            columns = tables.tile_columns(self._case.groups, self.scenario.grid)
+        return {name: values.tolist() for name, values in columns.items()}
+
     @property
     def allocation(self) -> pd.DataFrame:
         """A table of state, group, level, time (s), power (W), probability and pool.
@@ -135,13 +149,13 @@ class Solution:
                 "probability": self._schedule.seen_by(pool).state_chances[state],
                 "pool": number,
             }
-            frames.append(pd.DataFrame(table))
-        return pd.concat(frames, ignore_index=True)
+            frames.append(tables.as_table(table))
+        return require("pandas", "for tables").concat(frames, ignore_index=True)
 
     @property
     def history(self) -> pd.DataFrame:
         """The iterations of the algorithm or the rounds of the search; empty for a direct solve."""
-        return pd.DataFrame(self._history)
+        return tables.as_table(self._history)
 
     @cached_property
     def _transmissions(self) -> Transmissions:
@@ -174,9 +188,10 @@ class Solution:
     def _proven(self) -> dict[str, Any]:
         names = (
             "energy transmit transcode lower_bound gap status solver method "
-            "spectral_efficiency mean_power peak_power"
+            "spectral_efficiency mean_power peak_power rests_on_highs"
         )
-        return {name: getattr(self, name) for name in names.split()} | {"notes": list(self.notes)}
+        messages = {"notes": list(self.notes), "solver_failures": list(self.solver_failures)}
+        return {name: getattr(self, name) for name in names.split()} | messages
 
     def save(self, path: str | Path) -> None:
         """Write versioned JSON that holds the scenario, the design and the results."""

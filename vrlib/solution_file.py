@@ -133,13 +133,19 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
     if (results["status"] == "sampled") != isinstance(law, Fading):
         raise ValueError("the status does not fit the channel")
     guess = results.get("estimate")
+    notes = tuple(map(str, results["notes"]))
+    # Earlier releases kept these two facts in the notes alone.
+    rests_on_highs = results.get("rests_on_highs", any("HiGHS alone" in note for note in notes))
+    failures = results.get("solver_failures", [note for note in notes if "failed" in note])
     return {
         "_case": case,
         "_sent": sent,
         "_schedule": Schedule(case.channel, pools),
         "_estimate": guess and Estimate(float(guess["low"]), float(guess["high"])),
         "lower_bound": float(results["lower_bound"]),
-        "notes": tuple(map(str, results["notes"])),
+        "notes": notes,
+        "rests_on_highs": bool(rests_on_highs),
+        "solver_failures": tuple(map(str, failures)),
         "_history": {
             name: [math.nan if value is None else value for value in values]
             for name, values in document["history"].items()

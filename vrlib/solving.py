@@ -3,15 +3,14 @@
 import math
 import time
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, ValidationError, field_validator
 
 from vrlib import limits
 from vrlib.allocation.allocator import Allocator, can_list_states
 from vrlib.allocation.backends import CONIC_SOLVERS
 from vrlib.allocation.schedule import Schedule
-from vrlib.allocation.subgradient import solve_subgradient
 from vrlib.errors import InputError, require_known, warn_once
 from vrlib.model.case import Case, Levels
 from vrlib.model.fields import Count, NonNegative, Positive, Real, Seed, explained
@@ -49,6 +48,14 @@ class Options(BaseModel, frozen=True):
     max_iterations: Annotated[Count, Field(le=10**9)] | None = None
     starts: Count = 5
     penalty: Penalty | Positive = "growing"
+
+    @field_validator("penalty", mode="wrap")
+    @classmethod
+    def _one_message_for_both_kinds(cls, value: Any, validate: Any) -> Any:
+        try:
+            return validate(value)
+        except ValidationError:
+            raise ValueError("must be 'growing', 'fixed' or a positive number") from None
 
 
 def solve(
@@ -115,6 +122,8 @@ def algorithm1(scenario: Scenario, *, gap: float = 0.01, max_iterations: int = 2
     The design is always feasible. The status is ``stopped`` if the gap was not reached, and
     ``history`` holds both bounds against the iteration.
     """
+    from vrlib.allocation.subgradient import solve_subgradient
+
     with explained():
         options = Options(gap=gap, max_iterations=max_iterations)
     case = _case_of(scenario, "wo-a")
@@ -200,6 +209,8 @@ class _Found:
             method,
             tuple(dict.fromkeys(notes)),
             history,
+            rests_on_highs=any("HiGHS alone" in note for note in notes),
+            solver_failures=tuple(dict.fromkeys(note for note in notes if "failed" in note)),
         )
         solution.check()
         return solution

@@ -20,6 +20,22 @@ def test_a_saved_solution_loads_whole(scenario, tmp_path):
     assert loaded.plot_schedule(Figure().subplots()).patches
 
 
+@pytest.mark.parametrize("table", ["levels", "tiles"])
+def test_plain_columns_hold_what_the_table_does(table):
+    solution = vrlib.Solution.load(DATA / "solution-v1.json")
+    assert solution.columns(table) == getattr(solution, table).to_dict("list")
+
+
+def test_what_an_earlier_release_said_in_notes_opens_as_fields(tmp_path):
+    document = json.loads((DATA / "solution-v1.json").read_bytes())
+    failure = "scs failed the check: the answer is not finite; dual took over"
+    document["results"]["notes"] = [failure, "the last 1e-3 of the bound rests on HiGHS alone"]
+    (tmp_path / "s.json").write_text(json.dumps(document))
+    loaded = vrlib.Solution.load(tmp_path / "s.json")
+    assert (loaded.rests_on_highs, loaded.solver_failures) == (True, (failure,))
+    assert not vrlib.Solution.load(DATA / "solution-v1.json").rests_on_highs
+
+
 def test_format_version_1_stays_readable():
     loaded = vrlib.Solution.load(DATA / "solution-v1.json")
     assert loaded.energy == close(EXPECTED["cheap-transcoding"]["w-r"], 1e-4)

@@ -1,19 +1,40 @@
 """Tidy tables of a partition and of a selection. Users, rows and columns count from 1."""
 
-import numpy as np
-import pandas as pd
+from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vrlib.errors import require
 from vrlib.model.case import Case, Levels
 from vrlib.model.partition import Group
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def as_table(columns: Mapping[str, Any]) -> pd.DataFrame:
+    return require("pandas", "for tables").DataFrame(columns)
+
 
 def tiles_table(groups: list[Group], grid: tuple[int, int]) -> pd.DataFrame:
+    return as_table(tile_columns(groups, grid))
+
+
+def tile_columns(groups: list[Group], grid: tuple[int, int]) -> dict[str, NDArray]:
     rows, columns = np.unravel_index(np.concatenate([group.tiles for group in groups]), grid)
-    names = [group.name for group in groups for _ in group.tiles]
-    return pd.DataFrame({"group": names, "row": rows + 1, "column": columns + 1})
+    names = np.array([group.name for group in groups for _ in group.tiles], dtype=object)
+    return {"group": names, "row": rows + 1, "column": columns + 1}
 
 
 def levels_table(case: Case, sent: Levels) -> pd.DataFrame:
+    return as_table(level_columns(case, sent))
+
+
+def level_columns(case: Case, sent: Levels) -> dict[str, NDArray]:
     """`multicast` says what lets each user share their stream, in the terms of Section II-B.
 
     A *host* is the only receiver who requires the level that the others have joined.
@@ -27,14 +48,12 @@ def levels_table(case: Case, sent: Levels) -> pd.DataFrame:
     as_required = np.bincount(stream, required == level)[stream]
     reasons = [audience[stream] == 1, played < level, required < level, as_required > 1]
     kind = np.select(reasons, ["none", "transcoding", "smoothness", "natural"], "host")
-    return pd.DataFrame(
-        {
-            "group": np.array([g.name for g in case.groups], dtype=object)[group],
-            "user": user + 1,
-            "tiles": case.sizes[group],
-            "required": required.astype(int),
-            "sent": level.astype(int),
-            "played": played.astype(int),
-            "multicast": kind,
-        }
-    )
+    return {
+        "group": np.array([g.name for g in case.groups], dtype=object)[group],
+        "user": user + 1,
+        "tiles": case.sizes[group],
+        "required": required.astype(int),
+        "sent": level.astype(int),
+        "played": played.astype(int),
+        "multicast": kind,
+    }

@@ -43,7 +43,7 @@ def test_a_number_fixes_the_weight_at_a_multiple_of_the_starts_energy():
     assert hundred.history.equals(named.history)
     assert small.history.weight[0] == pytest.approx(hundred.history.weight[0] / 1000)
     assert small.energy < hundred.energy
-    with pytest.raises(vrlib.InputError, match="penalty"):
+    with pytest.raises(vrlib.InputError, match=r"penalty is -1: .* positive number"):
         vrlib.solve(scenario, "w-a", method="paper", penalty=-1)
 
 
