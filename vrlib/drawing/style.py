@@ -1,28 +1,77 @@
-"""The theme of every plot. Colours are Okabe and Ito's, safe for colour-blind readers."""
+"""The theme of every plot, and one colour for each idea, on maps and curves alike.
+
+The hues are Okabe and Ito's, with a violet that is darker than any of them, so that readers who
+confuse hues can still tell the ideas apart.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import matplotlib as mpl
-import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 BLUE, SKY, GREEN, ORANGE = "#0072B2", "#56B4E9", "#009E73", "#E69F00"
 RED, PINK, GREY, BLACK = "#D55E00", "#CC79A7", "#BBBBBB", "#222222"
-MULTICAST = {
-    "none": (GREY, "No multicast"),
-    "natural": (SKY, "Natural"),
-    "smoothness": (GREEN, "Smoothness-enabled"),
-    "transcoding": (ORANGE, "Transcoding-enabled"),
+
+# The ways to share a transmission have a hue each, and what they are compared with has none.
+# That leaves BLUE, PINK and RED for everything else.
+NATURAL, SMOOTHNESS, TRANSCODING, BOTH = SKY, GREEN, ORANGE, "#5B2C9F"
+UNICAST, BASELINE = "#AAAAAA", BLACK  # a darker grey looks like GREEN to deuteranopes
+SCHEME_COLOURS = {
+    "wo-a": NATURAL,
+    "wo-r": SMOOTHNESS,
+    "w-a": TRANSCODING,
+    "w-r": BOTH,
+    "unicast": UNICAST,
+    "baseline-w-a": BASELINE,
+    "baseline-w-r": BASELINE,
 }
+MULTICAST = {
+    "none": (UNICAST, "No multicast"),
+    "natural": (NATURAL, "Natural"),
+    "smoothness": (SMOOTHNESS, "Smoothness-enabled"),
+    "transcoding": (TRANSCODING, "Transcoding-enabled"),
+}
+
+# Matplotlib embeds Type 3 fonts by default, and IEEE's checks of a manuscript refuse them.
+_TRUETYPE: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42}
+_THEME: dict[Any, Any] = {
+    "font.family": "DejaVu Sans",
+    "font.size": 11,
+    "text.color": BLACK,
+    "figure.facecolor": "white",
+    "axes.facecolor": "white",
+    "axes.edgecolor": "0.8",
+    "axes.labelcolor": BLACK,
+    "axes.titlesize": 11,
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "grid.color": "0.92",
+    "xtick.bottom": False,
+    "xtick.color": BLACK,
+    "xtick.labelsize": 10,
+    "ytick.left": False,
+    "ytick.color": BLACK,
+    "ytick.labelsize": 10,
+    "legend.fontsize": 10,
+    "legend.frameon": False,
+}
+
+
+class PrintableFigure(Figure):
+    """Saves with TrueType fonts. The font type is read on saving, after `themed` has ended."""
+
+    def savefig(self, *args: Any, **options: Any) -> None:
+        with mpl.rc_context(_TRUETYPE):
+            super().savefig(*args, **options)
 
 
 @contextmanager
 def themed() -> Iterator[None]:
     """The theme, without touching the caller's Matplotlib settings."""
-    theme = {"grid.color": "0.92", "font.sans-serif": ["DejaVu Sans"], "legend.frameon": False}
-    with mpl.rc_context(), sns.axes_style("whitegrid"), sns.plotting_context("paper", 1.15):
-        mpl.rcParams.update(theme)
+    with mpl.rc_context(_THEME | _TRUETYPE):
         yield
 
 
@@ -31,4 +80,7 @@ def new_axes(height: float) -> Axes:
     from matplotlib import pyplot
 
     with themed():
-        return pyplot.subplots(figsize=(8, height), layout="constrained")[1]
+        figure = pyplot.figure(
+            figsize=(8, height), layout="constrained", FigureClass=PrintableFigure
+        )
+        return figure.subplots()
