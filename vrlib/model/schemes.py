@@ -80,7 +80,12 @@ class Scheme:
 
     @property
     def label(self) -> str:
-        """The name in tables and figures."""
+        """The name in a solution's summary: a built-in scheme's words, with its code."""
+        return self.name
+
+    @property
+    def words(self) -> str:
+        """The name in legends and tables: a built-in scheme's is plain English."""
         return self.name
 
     @property
@@ -92,14 +97,18 @@ class Scheme:
 class _BuiltIn(Scheme):
     """Without `select`, the levels are the best ones."""
 
-    words: str
+    english: str
 
     def __post_init__(self) -> None:
         pass
 
     @property
     def label(self) -> str:
-        return f"{self.words} ({self.name})"
+        return self.words if self.words.lower() == self.name else f"{self.words} ({self.name})"
+
+    @property
+    def words(self) -> str:
+        return self.english
 
     def __reduce__(self) -> tuple:
         return scheme_named, (self.name,)
