@@ -13,6 +13,8 @@ html:
   home_page_in_navbar: true
 
 sphinx:
+  # Otherwise html_theme_options below replaces Jupyter Book's own, and the quick build's banner is lost.
+  recursive_update: true
   config:
     # Jupyter Book's own list without Thebe, which raises a script error on every page.
     extensions:
