@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 from vrlib import limits
-from vrlib.allocation.backends import SOLVERS, default_conic_solver, require_usable
+from vrlib.allocation.backends import SOLVERS, default_conic_solver, has_cvxpy, require_usable
 from vrlib.allocation.check import Allocation
 from vrlib.errors import SolverError, logger, require_known
 from vrlib.model.channel import Channel
@@ -54,6 +54,8 @@ class Allocator:
         rates = self.channel.state_count * len(streams.link_user)
         if self.solver == "auto" and rates > limits.AUTO_CONIC_RATES:
             notes.append("auto chose dual: the problem is large for a conic solver")
+        elif self.solver == "auto" and not has_cvxpy():
+            notes.append("auto chose dual: cvxpy is not installed")
         elif self.solver != "dual":
             from vrlib.allocation.conic import solve_conic
 

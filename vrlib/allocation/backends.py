@@ -7,7 +7,7 @@ from contextlib import redirect_stdout
 from typing import Any
 
 from vrlib import limits
-from vrlib.errors import InputError, SolverError, import_extra, warn_once
+from vrlib.errors import InputError, SolverError, import_extra, require, warn_once
 
 CONIC_SOLVERS = ("mosek", "scs", "clarabel")
 SOLVERS = ("auto", *CONIC_SOLVERS, "dual")
@@ -40,7 +40,17 @@ def default_conic_solver() -> str:
     return "scs" if problem else "mosek"
 
 
+def has_cvxpy() -> bool:
+    try:
+        require("cvxpy", "for a conic solver")
+    except InputError:
+        return False
+    return True
+
+
 def require_usable(solver: str) -> None:
+    if solver in CONIC_SOLVERS:
+        require("cvxpy", f"for solver '{solver}'")
     if solver == "mosek" and (problem := _mosek_licence_problem()):
         raise SolverError(f"{problem}. Install a licence, or name another solver.")
 

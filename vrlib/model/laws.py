@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from vrlib import limits
-from vrlib.errors import InputError, require_known
+from vrlib.errors import InputError, require, require_known
 from vrlib.model.fields import Listed, NonNegative, Positive, Seed, Whole, as_array, explained
 from vrlib.readers.channel_file import read_gains
 
@@ -118,8 +118,7 @@ class Fading(BaseModel):
 
 def sobol(count: int, dimensions: int, rng: np.random.Generator) -> NDArray:
     """Scrambled Sobol points in [0, 1), shape (count, dimensions)."""
-    from scipy.stats import qmc
-
+    qmc = require("scipy.stats", "to sample a fading law").qmc
     return qmc.Sobol(dimensions, rng=rng).random_base2((count - 1).bit_length())[:count]
 
 
@@ -127,11 +126,10 @@ def _unit_gains(
     k_factor: float | None, count: int, users: int, rng: np.random.Generator
 ) -> NDArray:
     """Power gains (count, users) of mean 1: exponential, or a scaled non-central chi-square."""
-    from scipy.stats import ncx2
-
     uniforms = sobol(count, users, rng)
     if not k_factor:
         return -np.log1p(-uniforms)
+    ncx2 = require("scipy.stats", "to sample a fading law").ncx2
     return ncx2.ppf(uniforms, 2, 2 * k_factor) / (2 * k_factor + 2)
 
 

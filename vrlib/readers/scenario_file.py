@@ -3,12 +3,11 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
-import yaml
-
 from vrlib import limits
-from vrlib.errors import InputError
+from vrlib.errors import InputError, require
 from vrlib.files import read_text
 
 _MAX_DEPTH = 8
@@ -23,11 +22,9 @@ def read_mapping(path: Path) -> dict[str, Any]:
     try:
         try:
             data = json.loads(text, object_pairs_hook=_without_repeats)
-        except json.JSONDecodeError:
-            data = _YamlReader(text).read()
-    except yaml.YAMLError as error:
-        reason = " ".join(str(error).replace('in "<unicode string>",', "at").split())
-        raise InputError(f"{path}: not valid YAML or JSON: {reason}") from None
+        except json.JSONDecodeError as error:
+            yaml = require("yaml", f"for a file that is not JSON ({error})")
+            data = _YamlReader(yaml, text).read()
     except RecursionError:
         raise InputError(f"{path}: nested too deeply for a scenario") from None
     except ValueError as error:
@@ -55,22 +52,27 @@ class _YamlReader:
     YAML 1.1's own typing would read 040 as 32, 1:30 as 90 and 1e-6 as a string.
     """
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, yaml: ModuleType, text: str) -> None:
+        self._yaml = yaml
         loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
         self._events: Iterator[Any] = yaml.parse(text.expandtabs(2), Loader=loader)
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = 0
 
     def read(self) -> Any:
-        documents = [
-            self._value(event, 0) for event in self._events if isinstance(event, yaml.NodeEvent)
-        ]
+        starts = (event for event in self._events if isinstance(event, self._yaml.NodeEvent))
+        try:
+            documents = [self._value(event, 0) for event in starts]
+        except self._yaml.YAMLError as error:
+            reason = " ".join(str(error).replace('in "<unicode string>",', "at").split())
+            raise InputError(f"not valid YAML or JSON: {reason}") from None
         documents = [document for document in documents if document is not None]
         if len(documents) > 1:
             raise InputError("holds several YAML documents; keep one scenario per file")
         return documents[0] if documents else None
 
     def _value(self, event: Any, depth: int) -> Any:
+        yaml = self._yaml
         line = event.start_mark.line + 1
         if depth > _MAX_DEPTH or self._values > _MAX_VALUES:
             raise InputError(f"line {line}: too deeply nested or too large for a scenario")

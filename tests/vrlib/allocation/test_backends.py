@@ -56,6 +56,15 @@ def test_missing_mosek_names_the_extra(monkeypatch, caplog):
         vrlib.solve(reference("one-user"), "wo-a", solver="mosek")
 
 
+def test_without_cvxpy_auto_uses_dual_and_a_named_solver_says_what_is_missing(monkeypatch):
+    monkeypatch.setitem(sys.modules, "cvxpy", None)
+    solution = vrlib.solve(reference("one-user"), "wo-a")
+    assert solution.solver == "dual"
+    assert "auto chose dual: cvxpy is not installed" in solution.notes
+    with pytest.raises(vrlib.InputError, match="cvxpy is needed for solver 'scs'"):
+        vrlib.solve(reference("one-user"), "wo-a", solver="scs")
+
+
 def test_dual_takes_over_from_a_wrong_answer_and_says_so(monkeypatch, caplog):
     def confident_but_wrong(problem, *arguments):
         backends.run_solver(problem, *arguments)

@@ -1,4 +1,5 @@
 import json
+import sys
 
 import numpy as np
 import pytest
@@ -116,3 +117,15 @@ def test_unreadable_files_name_the_cause(content, message, tmp_path):
     (tmp_path / "s.yaml").write_bytes(content)
     with pytest.raises(vrlib.InputError, match=message):
         vrlib.Scenario.load(tmp_path / "s.yaml")
+
+
+def test_only_yaml_needs_pyyaml_and_only_a_fading_law_needs_scipy(monkeypatch, tmp_path):
+    MEANT.save(tmp_path / "s.json")
+    (tmp_path / "s.yaml").write_text(YAML)
+    for module in ("yaml", "scipy.stats"):
+        monkeypatch.setitem(sys.modules, module, None)
+    assert vrlib.Scenario.load(tmp_path / "s.json") == MEANT
+    with pytest.raises(vrlib.InputError, match="yaml is needed for a file that is not JSON"):
+        vrlib.Scenario.load(tmp_path / "s.yaml")
+    with pytest.raises(vrlib.InputError, match="scipy is needed to sample a fading law"):
+        vrlib.solve(MEANT.replace(channel={"fading": "rayleigh", "seed": 4711}), "wo-a")
