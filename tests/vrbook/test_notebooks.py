@@ -1,11 +1,12 @@
 """The notebooks' own code, run in this process at tiny sizes."""
 
 import json
+import zipfile
 
 import pandas as pd
 import pytest
 import yaml
-from support import RELEASED_NOTEBOOKS, ROOT
+from support import RELEASED, RELEASED_NOTEBOOKS, ROOT
 
 import vrlib
 from vrbook import notebook
@@ -15,6 +16,13 @@ from vrbook.publishing.sources import find_notebook, notebook_names
 from vrlib.allocation.allocator import Allocator
 from vrlib.selection import ccp
 
+RELEASES = {
+    "9a687a3": RELEASED_NOTEBOOKS,
+    "33f0384": {
+        file.stem: file.read_bytes()
+        for file in zipfile.Path(RELEASED / "notebooks-33f0384.zip", "notebooks/").iterdir()
+    },
+}
 TINY = {
     "users": 3,
     "draws": 2,
@@ -67,12 +75,15 @@ OTHER = {
     "margin": 0,
     "max_iterations": 2,
     "max_users": 3,
+    "max_efficiency": 1e-3,
+    "max_power": 1e-9,
     "method": "paper",
     "noise_power": 1e-9,
     "probabilities": [0.1, 0.9],
     "projection": "sphere",
     "rates": [1e5, 2e5, 3e5, 4e5, 5e5],
     "scheme": "w-a",
+    "schemes": "wo-a,w-r",
     "seed": 1,
     "solver": "clarabel",
     "starts": 2,
@@ -220,14 +231,22 @@ def test_without_recordings_the_chapter_says_so_and_refuses_changes(outcome):
         outcome("real_viewers", defaults | {"traces": "stored", "delta": 2})
 
 
-@pytest.mark.parametrize("name", RELEASED_NOTEBOOKS)
-def test_a_released_notebook_runs_to_its_end(name, execute):
-    *shown, files = execute(code_cells(json.loads(RELEASED_NOTEBOOKS[name])), tiny(name))
+@pytest.mark.parametrize(
+    ("release", "name"),
+    [
+        pytest.param(release, name, marks=marks)
+        for release, marks in (("9a687a3", [pytest.mark.parameters]), ("33f0384", []))
+        for name in RELEASES[release]
+    ],
+)
+def test_a_released_notebook_runs_to_its_end(release, name, execute):
+    *shown, files = execute(code_cells(json.loads(RELEASES[release][name])), tiny(name))
     assert shown
     assert json.loads(files[f"{name}.record.json"])["notebook"] == name
 
 
-def test_the_released_chapter_on_real_viewers_finds_the_stored_results(execute):
-    cells = code_cells(json.loads(RELEASED_NOTEBOOKS["real_viewers"]))
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_released_chapter_on_real_viewers_finds_the_stored_results(release, execute):
+    cells = code_cells(json.loads(RELEASES[release]["real_viewers"]))
     shown = execute(cells[:-2], {"traces": "stored"})
     assert "did not read the recordings" in shown[0]["text/markdown"]
