@@ -17,9 +17,9 @@ from urllib.parse import quote
 import pandas as pd
 
 from vrbook import markup
-from vrbook.parameters import declared_parameters, read_parameters
+from vrbook.parameters import INJECTED, declared_parameters, read_parameters
 from vrbook.publishing.sources import find_notebook, notebook_names
-from vrlib import InputError, Scenario, Scheme, Settings
+from vrlib import CheckError, InputError, Scenario, Scheme, Settings
 from vrlib.allocation.backends import default_conic_solver
 from vrlib.errors import import_extra
 from vrlib.files import write_atomically
@@ -37,14 +37,23 @@ def start(name: str, namespace: dict[str, Any], lists: Collection[str] = ()) -> 
     given = {key: namespace[key] for key in declared_parameters(namespace)}
     parameters = read_parameters(given, lists)
     namespace.update(parameters)
-    return Run(name, parameters, lists)
+    return Run(name, parameters, lists, namespace.get("In", ()))
 
 
 class Run:
     """Files are held back until `finish`, so a run that fails leaves earlier outputs whole."""
 
-    def __init__(self, name: str, parameters: dict[str, Any], lists: Collection[str]) -> None:
-        self.name, self.parameters, self._lists = name, parameters, lists
+    def __init__(
+        self,
+        name: str,
+        parameters: dict[str, Any],
+        lists: Collection[str],
+        history: Sequence[str] = (),
+    ) -> None:
+        self.name = name
+        self.parameters = parameters
+        self._lists = lists
+        self._history = history  # IPython's own list of the cells run, which keeps growing
         self.folder = Path(parameters.get("output_dir") or ".")
         if self.folder.is_file():
             raise InputError(f"output_dir is {str(self.folder)!r}, which is a file")
@@ -54,7 +63,7 @@ class Run:
     @property
     def experiment(self) -> dict[str, Any]:
         """The single-valued parameters that `vrlib.sweep` takes."""
-        names = set(Experiment.model_fields) - set(self._lists)
+        names = set(Experiment.model_fields) - {"scenario", *self._lists}
         return {name: value for name, value in self.parameters.items() if name in names}
 
     @property
@@ -71,6 +80,24 @@ class Run:
     def say(self, markdown: str) -> None:
         """A paragraph whose numbers were just computed."""
         _display({"text/markdown": markdown, "text/plain": markdown})
+
+    @property
+    def at_defaults(self) -> bool:
+        """Whether this is the book's own page: its code, and its parameters for the results."""
+        if self.name not in notebook_names() or self.changed_parameters():
+            return False
+        own = {"", *find_notebook(self.name).code}
+        return all(cell.strip() in own or cell.startswith(INJECTED) for cell in self._history)
+
+    def conclude(self, markdown: str, *, holds: bool) -> None:
+        """A paragraph written for the defaults. `holds` checks all that it states in words.
+
+        If that is false, the book's own page fails, and a rerun goes on without the paragraph.
+        """
+        if holds:
+            self.say(markdown)
+        elif self.at_defaults:
+            raise CheckError(f"this conclusion no longer holds: {markdown}")
 
     def html(self, html: str, key: str | None = None) -> None:
         """Show a fragment here, or with a `key` store it for another page's `glue`."""
@@ -144,7 +171,9 @@ class Run:
             | {"python": platform.python_version(), "code": CODE_FINGERPRINT},
             "unrepeatable_columns": self._unrepeatable,
         }
-        self.files[f"{self.name}.record.json"] = json.dumps(record, indent=1) + "\n"
+        self.files[f"{self.name}.record.json"] = (
+            json.dumps(record, indent=1, default=_as_typed) + "\n"
+        )
         for file, content in self.files.items():
             write_atomically(self.folder / file, content)
 
@@ -154,7 +183,8 @@ class Run:
     def _command(self) -> str:
         words = ["vrlib", "run", self.name]
         for name, value in self.changed_parameters().items():
-            text = value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
+            compact = json.dumps(value, separators=(",", ":"), default=_as_typed)
+            text = value if isinstance(value, str) else compact
             words += ["-p", name, text]
         return shlex.join(words)
 
@@ -171,8 +201,19 @@ class Run:
         return {
             name: value
             for name, value in self.parameters.items()
-            if name not in _NOT_RESULTS and value != defaults.get(name)
+            if name not in _NOT_RESULTS and _plain(value) != _plain(defaults.get(name))
         }
+
+
+def _as_typed(value: Any) -> Any:
+    """What JSON lacks. A reader's own parameter may hold anything."""
+    if isinstance(value, Scheme):
+        return value.name
+    return value.tolist() if hasattr(value, "tolist") else repr(value)
+
+
+def _plain(value: Any) -> Any:
+    return json.loads(json.dumps(value, default=_as_typed))
 
 
 def _display(data: dict[str, str], **options: Any) -> None:

@@ -1,6 +1,9 @@
 """One reading of notebook parameters, whoever passes them: papermill, `vrlib run` or a person."""
 
+import ast
+import json
 import math
+import pkgutil
 import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -11,15 +14,26 @@ from pydantic import BeforeValidator, Field, TypeAdapter
 
 from vrbook.claims.ledger import MaxUsers
 from vrbook.publishing.sources import assignments
-from vrlib import InputError
+from vrlib import InputError, Scheme
 from vrlib.errors import require_known
 from vrlib.model.fields import Count, Listed, NonNegative, Positive, Real, Whole, explained
 from vrlib.model.laws import Samples
-from vrlib.model.schemes import SEARCHED
+from vrlib.model.schemes import SEARCHED, scheme_named
 from vrlib.solving import Gap
 from vrlib.sweeps.experiment import Experiment
 
-_INJECTED = "# Parameters\n"  # how papermill begins the cell that it adds
+INJECTED = "# Parameters\n"  # how papermill begins the cell that it adds
+_SETS_OUTPUT_DIR = re.compile(r"^output_dir\s*(:[^=\n]+)?=", re.MULTILINE)
+_OPTIONAL = (
+    "channel",
+    "cheap_transcode_power",
+    "max_efficiency",
+    "max_power",
+    "noise_power",
+    "probabilities",
+    "scenario",
+    "scheduler",
+)
 
 
 def _as_text(value: Any) -> Any:
@@ -33,6 +47,23 @@ def _searched_scheme(value: Any) -> Any:
     return value
 
 
+def _scheme(value: Any) -> str | Scheme:
+    """A built-in scheme's name, a Scheme, or MODULE:NAME for one in the reader's own file."""
+    if isinstance(value, Scheme):
+        return value
+    value = str(value).strip("\"'")  # a list typed with its quotes
+    if ":" not in value:
+        return scheme_named(value).name
+    module, _, name = value.partition(":")
+    try:
+        found = pkgutil.resolve_name(f"{module.removesuffix('.py')}:{name}")
+    except (AttributeError, ImportError) as error:
+        raise ValueError(f"cannot be imported ({error})") from None
+    if not isinstance(found, Scheme):
+        raise ValueError(f"must name a vrlib.Scheme, not a {type(found).__name__}")
+    return found
+
+
 def _list_of(kind: Any) -> Any:
     return Annotated[tuple[kind, ...], Field(min_length=1), Listed]
 
@@ -40,10 +71,9 @@ def _list_of(kind: Any) -> Any:
 _Text = Annotated[str, BeforeValidator(_as_text)]
 _Distance = Annotated[Real, Field(ge=1, le=150)]  # metres, where the indoor path loss holds
 _TYPES: dict[str, Any] = {
-    name: field.rebuild_annotation() for name, field in Experiment.model_fields.items()
-} | {
+    **{name: field.rebuild_annotation() for name, field in Experiment.model_fields.items()},
     "carrier": Annotated[Real, Field(ge=5e8, le=1e11)],
-    "cheap_transcode_power": NonNegative,
+    "cheap_transcode_power": NonNegative | None,
     "farthest": _Distance,
     "frames": Count,
     "gap": Gap,
@@ -57,6 +87,8 @@ _TYPES: dict[str, Any] = {
     "output_dir": _Text,
     "power_limit": Positive,
     "samples": Samples,
+    "scenario": _Text | None,
+    "schemes": _list_of(Annotated[Any, BeforeValidator(_scheme)]),
     "scheme": Annotated[str, BeforeValidator(_searched_scheme)],
     "seats": Count,
     "starts": Count,
@@ -68,37 +100,81 @@ _TYPES: dict[str, Any] = {
 
 
 def declared_parameters(namespace: Mapping[str, Any]) -> list[str]:
-    """The names in the `parameters` cell. Raises if it, or papermill, sets an unknown name.
+    """The names in the `parameters` cell. Raises if papermill sets any other.
 
     The cell is found in IPython's history as the latest that sets `output_dir`, so variables left
     by an earlier run of the same kernel are not mistaken for parameters.
     """
+    history = list(namespace.get("In", ()))
     injected: list[str] = []
-    for cell in reversed(namespace.get("In", ())):
-        if cell.startswith(_INJECTED):
+    for position in reversed(range(len(history))):
+        cell = history[position]
+        if _is_injected(cell, after=history[position - 1] if position else ""):
             injected += assignments(cell)
-        elif re.search(r"^output_dir\s*=", cell, re.MULTILINE):
+        elif _SETS_OUTPUT_DIR.search(cell):
             declared = list(assignments(cell))
-            for name in declared + injected:
-                require_known("parameter", name, declared if name in injected else _TYPES)
+            for name in injected:
+                require_known("parameter", name, declared)
             return declared
     raise InputError("run the parameters cell first; it is the one that sets output_dir")
 
 
+def _is_injected(cell: str, after: str) -> bool:
+    """Whether papermill added this cell. A reader may head their own cell in the same way."""
+    if not cell.startswith(INJECTED):
+        return False
+    if not _SETS_OUTPUT_DIR.search(cell):
+        return True
+    # Papermill's follows the parameters cell, and only the same cell run again repeats all of it.
+    follows = bool(_SETS_OUTPUT_DIR.search(after))
+    return follows and not assignments(cell).keys() >= assignments(after).keys()
+
+
 def read_parameters(given: Mapping[str, Any], lists: Collection[str] = ()) -> dict[str, Any]:
-    """Convert and check parameters. Those named in `lists` take one value or several."""
+    """Convert and check the parameters that the book knows, and pass on any others as they are.
+
+    Those named in `lists` take one value or several.
+    """
     values = {}
     for name, value in given.items():
         if name == "channel":
             values[name] = _channel_as_written(_none_if_unset(name, value))
-            continue
-        kind = _list_of(_TYPES[name]) if name in lists else _TYPES[name]
-        with explained(field=name):
-            values[name] = TypeAdapter(kind).validate_python(_none_if_unset(name, value))
+        elif name in _TYPES:
+            kind = _list_of(_TYPES[name]) if name in lists else _TYPES[name]
+            with explained(field=name):
+                values[name] = TypeAdapter(kind).validate_python(_none_if_unset(name, value))
+        else:
+            values[name] = value
     if values.get("channel") and values.get("gains") == Experiment().gains:
         values["gains"] = None  # a notebook always declares them, and the channel replaces them
-    _check_together(values, lists)
+    _check_together(values, [name for name in lists if name in Experiment.model_fields])
     return values
+
+
+def read_own_parameter(name: str, value: Any, default: str) -> Any:
+    """Text from a command line, as a value like the `default` that the notebook writes.
+
+    Parameters that the book knows are left to `read_parameters`.
+    """
+    if name in _TYPES or not isinstance(value, str):
+        return value
+    usual = _literal(default, otherwise=None)
+    if isinstance(usual, str):
+        return value
+    words = {"true": True, "false": False, "none": None, "null": None}
+    read = words.get(value.lower(), _literal(value, otherwise=value))
+    if isinstance(usual, list | tuple) and not isinstance(read, list | tuple | None):
+        read = [_literal(item, otherwise=item) for item in re.split(r"[\s,;]+", value.strip("[] "))]
+    if isinstance(read, str) and usual is not None:
+        raise InputError(f"{name} is {value!r:.60}: must be a value like its default, {default}")
+    return json.loads(json.dumps(read, default=list))  # papermill would pass a tuple as text
+
+
+def _literal(text: str, otherwise: Any) -> Any:
+    try:
+        return ast.literal_eval(text)
+    except (SyntaxError, TypeError, ValueError):
+        return otherwise
 
 
 def _channel_as_written(value: Any) -> Any:
@@ -115,12 +191,13 @@ def _channel_as_written(value: Any) -> Any:
 
 
 def _none_if_unset(name: str, value: Any) -> Any:
-    optional = name in ("channel", "noise_power", "probabilities", "scheduler")
-    return None if optional and str(value).strip().lower() in ("", "none", "null") else value
+    unset = name in _OPTIONAL and str(value).strip().lower() in ("", "none", "null")
+    return None if unset else value
 
 
 def _check_together(values: dict[str, Any], lists: Collection[str]) -> None:
-    known = {name: value for name, value in values.items() if name in Experiment.model_fields}
+    names = Experiment.model_fields.keys() - {"scenario"}  # here a file, which its notebook reads
+    known = {name: value for name, value in values.items() if name in names}
     if "level_min" in lists and len(known["level_min"]) != len(known["level_max"]):
         raise InputError(
             f"level_min is {list(known['level_min'])} and level_max is "

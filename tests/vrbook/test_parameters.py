@@ -2,8 +2,9 @@ import pandas as pd
 import pytest
 
 import vrlib
-from vrbook import markup
-from vrbook.parameters import declared_parameters, read_parameters
+from vrbook import markup, notebook
+from vrbook.parameters import declared_parameters, read_own_parameter, read_parameters
+from vrbook.publishing.sources import find_notebook
 
 
 @pytest.mark.parametrize(
@@ -23,6 +24,12 @@ from vrbook.parameters import declared_parameters, read_parameters
         ("draws", "1e2", 100),
         ("noise_power", "None", None),
         ("output_dir", 2024, "2024"),
+        ("cheap_transcode_power", "None", None),
+        ("max_power", "0.25", 0.25),
+        ("max_efficiency", "none", None),
+        ("scenario", "room.yaml", "room.yaml"),
+        ("schemes", "wo-a, w-r", ("wo-a", "w-r")),
+        ("schemes", '["wo-a","w-r"]', ("wo-a", "w-r")),
     ],
 )
 def test_values_mean_what_was_meant(name, typed, meant):
@@ -35,6 +42,9 @@ def test_values_mean_what_was_meant(name, typed, meant):
         ({"draws": 0}, [], "draws is 0"),
         ({"users": "2,0"}, ["users"], "users entry 2 is '0'"),
         ({"users": "2,3"}, [], "users is '2,3'"),
+        ({"schemes": "wo-a,w-x"}, [], "unknown scheme 'w-x'"),
+        ({"schemes": "absent:rule"}, [], "No module named 'absent'"),
+        ({"schemes": "math:pi"}, [], "must name a vrlib.Scheme"),
         ({"gamma": -1}, [], "gamma is -1"),
         ({"background": "maybe"}, [], "background is 'maybe'"),
         ({"level_max": 6}, [], "level_max is 6"),
@@ -55,9 +65,58 @@ def test_a_second_run_in_one_kernel_ignores_leftover_variables():
     assert declared_parameters(namespace) == ["draws", "output_dir"]
 
 
-def test_a_name_misspelt_in_the_cell_itself_is_caught():
+@pytest.mark.parametrize("heading", ["", "# Parameters\n"])
+@pytest.mark.parametrize("injected", ["threshold = 4", "threshold = 4\noutput_dir = 'x'"])
+def test_a_notebook_declares_what_it_likes_and_papermill_only_that(heading, injected):
+    cell = f"{heading}draws = 5\nthreshold: int = 3\noutput_dir = 'out'"
+    for after in ([], [cell], [f"# Parameters\n{injected}"]):
+        history = ["", cell, *after, "run = start()"]
+        assert declared_parameters({"In": history}) == ["draws", "threshold", "output_dir"]
     with pytest.raises(vrlib.InputError, match="Did you mean 'draws'"):
-        declared_parameters({"In": ["drws = 5\noutput_dir = 'out'"]})
+        declared_parameters({"In": ["", cell, f"# Parameters\ndrws = 2\n{injected}"]})
+
+
+@pytest.mark.parametrize(
+    ("default", "typed", "meant"),
+    [
+        ("3", "4", 4),
+        ("0.5", "1e-3", 1e-3),
+        ("True", "false", False),
+        ("'a'", "007", "007"),
+        ("None", "mine.csv", "mine.csv"),
+        ("None", "2", 2),
+        ("[1, 2]", "3,4", [3, 4]),
+        ("[1, 2]", "3 4", [3, 4]),
+        ("[1, 2]", "3", [3]),
+        ("[1, 2]", "[]", []),
+        ("['a']", "b,c", ["b", "c"]),
+    ],
+)
+def test_a_parameter_of_ones_own_is_read_like_its_default(default, typed, meant):
+    assert read_own_parameter("threshold", typed, default) == meant
+
+
+def test_text_is_not_taken_for_a_number_of_ones_own():
+    with pytest.raises(vrlib.InputError, match="threshold is 'four'"):
+        read_own_parameter("threshold", "four", "3")
+
+
+def test_a_conclusion_binds_the_book_and_not_a_rerun(monkeypatch):
+    shown = []
+    monkeypatch.setattr(notebook, "_display", lambda data: shown.append(data["text/plain"]))
+    cell = find_notebook("fig3_cases").code[0]
+
+    def started(*later_cells, **changes):
+        namespace = {"In": ["", cell, *later_cells]}
+        exec(cell, namespace)
+        return notebook.start("fig3_cases", namespace | changes)
+
+    with pytest.raises(vrlib.CheckError, match="no longer holds: False"):
+        started(output_dir="elsewhere").conclude("False", holds=False)
+    for rerun in (started(delta=2), started("my_rule = 1")):
+        rerun.conclude("False", holds=False)
+        rerun.conclude("True", holds=True)
+    assert shown == ["True", "True"]
 
 
 def test_text_from_a_user_stays_text():

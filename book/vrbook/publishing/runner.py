@@ -9,6 +9,7 @@ from pathlib import Path
 from subprocess import DEVNULL
 from typing import Any
 
+from vrbook.parameters import read_own_parameter
 from vrbook.publishing.sources import ROOT, Notebook
 from vrlib import CheckError, InputError
 from vrlib.errors import import_extra, require_known
@@ -26,6 +27,10 @@ def execute(
     """Write the executed notebook to `executed`, whether or not it succeeds."""
     for name in parameters:
         require_known("parameter", name, notebook.defaults)
+    parameters = {
+        name: read_own_parameter(name, value, notebook.defaults[name])
+        for name, value in parameters.items()
+    }
     papermill = import_extra("papermill", "book")
     import_extra("ipykernel", "book")
     logging.getLogger("papermill").setLevel(logging.ERROR)

@@ -30,19 +30,25 @@ class Notebook:
         cells = (c for c in self.document["cells"] if "parameters" in c["metadata"].get("tags", ()))
         return assignments("\n".join("".join(cell["source"]) for cell in cells))
 
+    @property
+    def code(self) -> list[str]:
+        cells = (cell for cell in self.document["cells"] if cell["cell_type"] == "code")
+        return ["".join(cell["source"]).strip() for cell in cells]
+
     def option(self, name: str, default: Any) -> Any:
         """`quick` (parameters for a quick build) or `lane`, from the notebook's metadata."""
         return self.document["metadata"].get("vrlib", {}).get(name, default)
 
 
 def assignments(code: str) -> dict[str, str]:
-    return {
-        target.id: ast.get_source_segment(code, statement.value) or ""
-        for statement in ast.parse(code).body
-        if isinstance(statement, ast.Assign)
-        for target in statement.targets
-        if isinstance(target, ast.Name)
-    }
+    """Each name that `code` sets at its top level, with the value as it is written."""
+    found = {}
+    for statement in ast.parse(code).body:
+        if isinstance(statement, ast.Assign | ast.AnnAssign) and statement.value:
+            targets = statement.targets if isinstance(statement, ast.Assign) else [statement.target]
+            written = ast.get_source_segment(code, statement.value) or ""
+            found |= {target.id: written for target in targets if isinstance(target, ast.Name)}
+    return found
 
 
 def notebook_names() -> list[str]:
