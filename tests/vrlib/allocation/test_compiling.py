@@ -4,7 +4,7 @@ import sys
 import numpy as np
 import pytest
 
-from vrlib.allocation.kernels import compiling
+from vrlib.allocation.kernels import cache, compiling
 from vrlib.errors import warn_once
 
 
@@ -46,13 +46,23 @@ def test_a_damaged_cache_costs_one_compilation(compilations, tmp_path, damage):
 
 def test_an_edit_to_any_kernel_is_noticed(compilations, monkeypatch):
     compilations()
-    monkeypatch.setattr(compiling, "_SOURCES", compiling._SOURCES + b"# edited")
+    monkeypatch.setattr(cache, "_SOURCES", cache._SOURCES + b"# edited")
     assert "Compiling" in compilations()
 
 
 def test_no_writable_folder_costs_a_compilation_and_says_what_to_do(compilations, tmp_path):
     (tmp_path / "kept").write_text("a file where the folder should be")
     assert "name one in NUMBA_CACHE_DIR" in compilations()
+
+
+@pytest.mark.parametrize("change", ["module", "loading", "saving"])
+def test_a_change_inside_numba_only_costs_compilations(compilations, monkeypatch, change):
+    if change == "module":
+        monkeypatch.setitem(sys.modules, cache.__name__, None)
+    else:
+        monkeypatch.setattr(cache, "compiler" if change == "loading" else "serialize", None)
+    compilations()
+    assert "ompil" in compilations()
 
 
 def test_the_solver_comes_from_the_cache_in_a_second_process():
