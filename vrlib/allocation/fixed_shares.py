@@ -7,10 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import lambertw
 
 from vrlib.model.channel import Channel
 from vrlib.model.streams import Streams
+
+_SERIES_BELOW = 1e-7  # of ν·snr; there the series and Newton's method both give 11 digits
+_NEWTON_STEPS = 4  # the guess has one digit, and each step doubles them
 
 
 @dataclass(frozen=True)
@@ -32,13 +34,18 @@ def efficiency_at(time_price: NDArray | float, snr: NDArray | float) -> NDArray:
     It solves eˣ(x − 1) + 1 = ν·snr. A nat then costs eˣ/snr.
     """
     product = np.multiply(time_price, snr)
-    exact = 1 + lambertw((np.maximum(product, 1e-7) - 1) / np.e).real
-    if product.min() >= 1e-7:
+    target = np.maximum(product, _SERIES_BELOW)
+    # Newton's method on the equation's logarithm, from a guess that is right at both extremes.
+    exact = np.log1p(np.sqrt(2 * target) + target / (1 + np.log1p(target)))
+    for _ in range(_NEWTON_STEPS):
+        rest = exact + np.expm1(-exact)
+        exact = exact - (exact + np.log(rest / target)) * rest / exact
+    if product.min() >= _SERIES_BELOW:
         return exact
-    # Lambert's function loses half its digits at the branch point; the series does not.
+    # Near zero the equation loses half its digits; the series does not.
     near_zero = np.sqrt(2 * product)
     series = near_zero * (1 - near_zero / 3 + 11 / 72 * np.minimum(near_zero, 1) ** 2)
-    return np.where(product < 1e-7, series, exact)
+    return np.where(product < _SERIES_BELOW, series, exact)
 
 
 def time_price_at(efficiency: NDArray | float, snr: NDArray | float) -> NDArray:
