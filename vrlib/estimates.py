@@ -11,12 +11,11 @@ from typing import Annotated, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, Field
-from scipy.special import stdtrit
 
 from vrlib import limits
 from vrlib.allocation.allocator import can_list_states
 from vrlib.allocation.check import best_response
-from vrlib.errors import InputError, SolverError, logger
+from vrlib.errors import InputError, SolverError, logger, require
 from vrlib.model.channel import Channel
 from vrlib.model.fields import Seed, Whole, explained
 from vrlib.model.laws import Fading
@@ -88,12 +87,13 @@ def _limits(
     streams: Streams, solved: list[Channel], priced: list[Channel], extremes: NDArray | None
 ) -> tuple[float, float]:
     """Confidence limits on the least mean power, in watts. `extremes` are a finite law's."""
-    from joblib import Parallel, delayed
-    from threadpoolctl import threadpool_limits
+    joblib = require("joblib", "for estimates")
+    threadpool_limits = require("threadpoolctl", "for estimates").threadpool_limits
+    delayed = joblib.delayed
 
     # Two tables at a time bound the memory. The kernels and NumPy release the interpreter.
     jobs = 2 if len(streams.link_user) > 50 else 1
-    run = Parallel(jobs, require="sharedmem", return_as="generator")
+    run = joblib.Parallel(jobs, require="sharedmem", return_as="generator")
     with progress("Estimating", len(solved) + len(priced), "table") as bar, threadpool_limits(1):
         fits, values = [], []
         for fit in run(delayed(_solve)(streams, table) for table in solved):
@@ -119,11 +119,11 @@ def _limits(
 
 def _solve(streams: Streams, table: Channel) -> tuple[float, NDArray] | None:
     """The mean power of a design that is feasible on the table, and its multipliers."""
-    from vrlib.allocation.dual import GAP, solve_dual
+    from vrlib.allocation.dual import DUAL_GAP, solve_dual
     from vrlib.allocation.pools import pooled_schedule
 
     # With many multipliers, sampling costs far more accuracy than the last steps would win.
-    gap = GAP if len(streams.link_user) < 200 else 5e-3
+    gap = DUAL_GAP if len(streams.link_user) < 200 else 5e-3
     try:
         if not table.reachable.all():
             raise SolverError("a user's gain is zero in every sampled state")
@@ -150,5 +150,6 @@ def _dual_value(streams: Streams, table: Channel, prices: NDArray) -> float:
 def _margin(values: NDArray | list[float], skewness: float = 0.0) -> float:
     """Student's 97.5% margin on a mean, with Edgeworth's first correction for skewed values."""
     root = np.sqrt(len(values))
-    quantile = stdtrit(len(values) - 1, 0.975) + skewness * (2 * 1.96**2 + 1) / (6 * root)
+    student = require("scipy.special", "for estimates").stdtrit(len(values) - 1, 0.975)
+    quantile = student + skewness * (2 * 1.96**2 + 1) / (6 * root)
     return float(quantile * np.std(values, ddof=1) / root)

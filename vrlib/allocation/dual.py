@@ -12,7 +12,7 @@ from vrlib.errors import SolverError
 from vrlib.model.channel import Channel
 from vrlib.model.streams import Streams
 
-GAP = 1e-6
+DUAL_GAP = 1e-6
 _CAUTIONS = (0.0, 0.2, 0.6)
 
 
@@ -21,7 +21,7 @@ def solve_dual(
     channel: Channel,
     notes: list[str],
     max_iterations: int | None = None,
-    gap: float = GAP,
+    gap: float = DUAL_GAP,
 ) -> Allocation:
     """An allocation within `gap` of the optimum. A restart is recorded in `notes`."""
     start = fixed_shares(streams, channel)

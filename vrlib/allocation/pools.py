@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrlib.allocation.check import raise_power
-from vrlib.allocation.dual import GAP, solve_dual
+from vrlib.allocation.dual import DUAL_GAP, solve_dual
 from vrlib.allocation.fixed_shares import fixed_shares, time_price_at
 from vrlib.allocation.schedule import Pool, Schedule
 from vrlib.model.channel import Channel
@@ -24,7 +24,7 @@ def pooled_schedule(
     channel: Channel,
     notes: list[str],
     max_iterations: int | None = None,
-    gap: float = GAP,
+    gap: float = DUAL_GAP,
 ) -> tuple[Schedule, NDArray]:
     """The schedule, and the multipliers (links,) that its pools found."""
     start = fixed_shares(streams, channel)

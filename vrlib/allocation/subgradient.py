@@ -1,13 +1,19 @@
 """Algorithm 1: subgradient ascent on Problem 3, with the primal recovered by averaging."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-import pandas as pd
 
 from vrlib.allocation.check import Allocation, best_response, certify
 from vrlib.allocation.fixed_shares import fixed_shares
-from vrlib.errors import SolverError
+from vrlib.errors import SolverError, require
 from vrlib.model.channel import Channel
 from vrlib.model.streams import Streams
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def solve_subgradient(
@@ -65,4 +71,5 @@ def solve_subgradient(
         raise SolverError(
             f"Algorithm 1 has not converged: no feasible design after {max_iterations} iterations"
         )
-    return best, pd.DataFrame(history, columns=["iteration", "lower_bound", "energy"])
+    pandas = require("pandas", "for Algorithm 1's history")
+    return best, pandas.DataFrame(history, columns=["iteration", "lower_bound", "energy"])
