@@ -1,9 +1,13 @@
-"""The conic solvers behind cvxpy, and which of them can be used here."""
+"""The conic solvers behind cvxpy: which can be used here, and how each is called.
+
+Nothing here knows the problem, and nothing here judges an answer: `check.py` does that.
+"""
 
 import io
 import threading
 import warnings
 from contextlib import redirect_stdout
+from functools import cache
 from typing import Any
 
 from vrlib import limits
@@ -12,35 +16,45 @@ from vrlib.errors import InputError, SolverError, import_extra, require, warn_on
 CONIC_SOLVERS = ("mosek", "scs", "clarabel")
 SOLVERS = ("auto", *CONIC_SOLVERS, "dual")
 
-_SCS_INTERRUPTED = -5
+# SCS is a first-order method and takes hundreds to many thousands of cheap iterations. The other
+# two are interior-point methods, which need a few dozen or else have stalled.
+MOST_ITERATIONS = {"scs": 100_000, "clarabel": 400, "mosek": 400}
+_CLARABEL_STEP = 0.9  # its default of 0.99 stalls near the edge of the exponential cone
+_SCS_INTERRUPTED = -5  # its status after Ctrl-C
 # Warning filters and stdout belong to the whole process.
 _ONE_AT_A_TIME = threading.Lock()
 
 
-def _mosek_licence_problem() -> str | None:
-    """Why an installed MOSEK cannot solve. Asked afresh, since a licence may turn up later."""
+@cache
+def _require_mosek_licence() -> None:
+    """Borrow a licence and give it back, or raise `SolverError`.
+
+    Only a success is remembered. A licence may turn up later, but after the first solve cvxpy
+    holds its token, and asking a one-seat licence for a second would fail.
+    """
     mosek = import_extra("mosek", "mosek")
     try:
         with mosek.Env() as environment:
             for feature in (mosek.feature.pts, mosek.feature.pton):  # the second is for cones
                 environment.checkoutlicense(feature)
     except mosek.Error as error:
-        return f"MOSEK is installed but has no usable licence ({error.errno})"
-    return None
+        raise SolverError(f"MOSEK is installed but has no usable licence ({error.errno})") from None
 
 
 def default_conic_solver() -> str:
     """MOSEK when it is licensed, otherwise SCS."""
     try:
-        problem = _mosek_licence_problem()
-    except InputError:
+        _require_mosek_licence()
+    except InputError:  # not installed, which needs no word
         return "scs"
-    if problem:
-        warn_once(f"{problem}; using SCS instead.")
-    return "scs" if problem else "mosek"
+    except SolverError as error:
+        warn_once(f"{error}; using SCS instead.")
+        return "scs"
+    return "mosek"
 
 
 def has_cvxpy() -> bool:
+    """False in a browser, where no conic solver can be used."""
     try:
         require("cvxpy", "for a conic solver")
     except InputError:
@@ -49,13 +63,18 @@ def has_cvxpy() -> bool:
 
 
 def require_usable(solver: str) -> None:
+    """Fail before any work is done if a solver that was asked for by name cannot run."""
     if solver in CONIC_SOLVERS:
         require("cvxpy", f"for solver '{solver}'")
-    if solver == "mosek" and (problem := _mosek_licence_problem()):
-        raise SolverError(f"{problem}. Install a licence, or name another solver.")
+    if solver == "mosek":
+        try:
+            _require_mosek_licence()
+        except SolverError as error:
+            raise SolverError(f"{error}. Install a licence, or name another solver.") from None
 
 
 def require_small_enough(rates: int) -> None:
+    """Refuse a conic program of too many `rates`, H × links: each is an exponential cone."""
     if rates > limits.CONIC_RATES:
         raise InputError(
             f"too large for a conic solver: {rates:,} pairs of a channel state and a receiver, "
@@ -64,25 +83,51 @@ def require_small_enough(rates: int) -> None:
 
 
 def solver_options(solver: str, accuracy: float, max_iterations: int | None) -> dict[str, Any]:
+    """The arguments of `run_solver` under the names that each solver knows.
+
+    SCS gets `accuracy` as its tolerance on residuals and gap. The interior-point methods get a
+    tenth of it, since their last digit is cheap.
+    """
+    iterations = max_iterations or MOST_ITERATIONS[solver]
     if solver == "scs":
-        return {"eps_abs": accuracy, "eps_rel": accuracy, "max_iters": max_iterations or 100_000}
+        return {"eps_abs": accuracy, "eps_rel": accuracy, "max_iters": iterations}
+    tolerance = accuracy / 10
     if solver == "clarabel":
-        names = ("tol_gap_abs", "tol_gap_rel", "tol_feas")
-        # The default step of 0.99 stalls near the edge of the exponential cone.
-        steps = {"max_iter": max_iterations or 400, "max_step_fraction": 0.9}
-        return dict.fromkeys(names, accuracy / 10) | steps
-    tolerances = {
-        f"MSK_DPAR_INTPNT_CO_TOL_{name}": accuracy / 10 for name in ("REL_GAP", "PFEAS", "DFEAS")
+        return {
+            "tol_gap_abs": tolerance,
+            "tol_gap_rel": tolerance,
+            "tol_feas": tolerance,
+            "max_iter": iterations,
+            "max_step_fraction": _CLARABEL_STEP,
+        }
+    parameters = {
+        "MSK_DPAR_INTPNT_CO_TOL_REL_GAP": tolerance,
+        "MSK_DPAR_INTPNT_CO_TOL_PFEAS": tolerance,
+        "MSK_DPAR_INTPNT_CO_TOL_DFEAS": tolerance,
+        "MSK_IPAR_INTPNT_MAX_ITERATIONS": iterations,
+        # Like the others. By default each worker of a sweep would take every core.
+        "MSK_IPAR_NUM_THREADS": 1,
     }
-    parameters = tolerances | {"MSK_IPAR_INTPNT_MAX_ITERATIONS": max_iterations or 400}
     # cvxpy would discard a stalled answer; the check is a better judge of it.
     return {"mosek_params": parameters, "accept_unknown": True}
 
 
 def run_solver(
     problem: Any, solver: str, accuracy: float, max_iterations: int | None = None
-) -> None:
-    """Fill in a cvxpy problem's values. The status is ignored: the caller checks the values."""
+) -> int:
+    """Fill in the values of a problem's variables and multipliers, and count the iterations.
+
+    The solver's status is ignored: the caller checks the values.
+
+    Args:
+        problem: A `cvxpy.Problem`, scaled so that its numbers are near one.
+        solver: One of `CONIC_SOLVERS`.
+        accuracy: The tolerance on residuals and gap, in the problem's own units.
+        max_iterations: In place of `MOST_ITERATIONS`.
+
+    Raises:
+        SolverError: It gave no values, or it raised an error, whose message is kept.
+    """
     try:
         # SCS prints its doubts on stdout, where they would corrupt `--json`.
         with _ONE_AT_A_TIME, warnings.catch_warnings(), redirect_stdout(io.StringIO()):
@@ -96,6 +141,8 @@ def run_solver(
                 raise KeyboardInterrupt
             problem.unpack_results(answer, chain, inverse)
     except Exception as error:  # MOSEK raises its own class, not cvxpy's
-        raise SolverError(f"it stopped with {type(error).__name__}") from error
+        message = " ".join(str(error).split()).rstrip(".")
+        raise SolverError(f"it stopped with {type(error).__name__}: {message}") from error
     if any(variable.value is None for variable in problem.variables()):
         raise SolverError(f"it gave no answer (status {problem.status})")
+    return problem.solver_stats.num_iters or 0

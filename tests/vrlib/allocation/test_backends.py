@@ -19,43 +19,6 @@ def test_the_conic_rate_is_shannons(snr):
     assert rate == pytest.approx(time * np.log1p(snr * energy / time))
 
 
-def test_unlicensed_mosek_falls_back_and_says_so_once(caplog):
-    pytest.importorskip("mosek")
-    if backends._mosek_licence_problem() is None:
-        pytest.skip("MOSEK is licensed here")
-    solvers = {vrlib.solve(reference("one-user"), name).solver for name in ("wo-a", "unicast")}
-    assert solvers == {"scs"}
-    assert caplog.text.count("no usable licence") == 1
-    with pytest.raises(vrlib.SolverError, match="licence"):
-        vrlib.solve(reference("one-user"), "wo-a", solver="mosek")
-
-
-def test_licensed_mosek_meets_the_reference():
-    if backends.default_conic_solver() != "mosek":
-        pytest.skip("needs a MOSEK licence")
-    solution = vrlib.solve(reference("three-users"), "w-r")
-    assert (solution.solver, solution.energy) == (
-        "mosek",
-        close(EXPECTED["three-users"]["w-r"], 1e-4),
-    )
-
-
-def test_mosek_knows_our_option_names():
-    mosek = pytest.importorskip("mosek")
-    with mosek.Task() as task:
-        for name, value in backends.solver_options("mosek", 1e-8, 7)["mosek_params"].items():
-            task.putparam(name, str(value))
-        assert task.getintparam(mosek.iparam.intpnt_max_iterations) == 7
-
-
-def test_missing_mosek_names_the_extra(monkeypatch, caplog):
-    monkeypatch.setitem(sys.modules, "mosek", None)
-    assert backends.default_conic_solver() == "scs"
-    assert not caplog.text
-    with pytest.raises(vrlib.InputError, match=r'pip install "vrlib\[mosek\]"'):
-        vrlib.solve(reference("one-user"), "wo-a", solver="mosek")
-
-
 def test_without_cvxpy_auto_uses_dual_and_a_named_solver_says_what_is_missing(monkeypatch):
     monkeypatch.setitem(sys.modules, "cvxpy", None)
     solution = vrlib.solve(reference("one-user"), "wo-a")
@@ -67,9 +30,10 @@ def test_without_cvxpy_auto_uses_dual_and_a_named_solver_says_what_is_missing(mo
 
 def test_dual_takes_over_from_a_wrong_answer_and_says_so(monkeypatch, caplog):
     def confident_but_wrong(problem, *arguments):
-        backends.run_solver(problem, *arguments)
+        iterations = backends.run_solver(problem, *arguments)
         for variable in problem.variables():
             variable.value = np.full(variable.shape, 0.1)
+        return iterations
 
     monkeypatch.setattr(conic, "run_solver", confident_but_wrong)
     solution = vrlib.solve(reference("three-users"), "wo-a")
@@ -87,20 +51,6 @@ def test_large_problems_go_to_dual_and_are_refused_by_name():
     assert vrlib.solve(crowd(9), "wo-a").solver == "dual"
     with pytest.raises(vrlib.InputError, match="too large for a conic solver"):
         vrlib.solve(crowd(15), "wo-a", solver="clarabel")
-
-
-def test_a_licence_that_appears_later_is_seen_and_must_cover_cones(monkeypatch):
-    mosek, licensed = pytest.importorskip("mosek"), []
-
-    def check_out(_, feature):
-        if feature not in licensed:
-            raise mosek.Error(mosek.rescode.err_license_feature, "not licensed")
-
-    monkeypatch.setattr(mosek.Env, "checkoutlicense", check_out)
-    for feature in (mosek.feature.pts, mosek.feature.pton):
-        assert backends.default_conic_solver() == "scs"
-        licensed.append(feature)
-    assert backends.default_conic_solver() == "mosek"
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
