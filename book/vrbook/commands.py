@@ -8,7 +8,6 @@ from typing import Annotated
 
 import typer
 
-from vrbook.claims import ledger
 from vrbook.publishing import drift
 from vrbook.publishing.runner import run_notebook
 from vrbook.publishing.site import build_book
@@ -94,6 +93,8 @@ def figures(
 @app.command(context_settings=_LEFTOVERS, options_metavar="[-p NAME VALUE]... [OPTIONS]")
 def claims(context: typer.Context, quick: Quick = False, as_json: Json = False) -> None:
     """Compute the verdict on each claim of the paper."""
+    from vrbook.claims import ledger  # here, so that other commands start sooner
+
     others, parameters = _split_parameters(context.args)
     if others:
         raise InputError(f"unexpected {others[0]!r}; parameters are passed as: -p NAME VALUE")

@@ -12,14 +12,11 @@ from typing import Annotated, Any
 import yaml
 from pydantic import BeforeValidator, Field, TypeAdapter
 
-from vrbook.claims.ledger import MaxUsers
 from vrbook.publishing.sources import assignments
 from vrlib import InputError, Scheme
 from vrlib.errors import require_known
 from vrlib.model.fields import Count, Listed, NonNegative, Positive, Real, Whole, explained
-from vrlib.model.laws import Samples
 from vrlib.model.schemes import SEARCHED, scheme_named
-from vrlib.solving import Gap
 from vrlib.sweeps.experiment import Experiment
 
 INJECTED = "# Parameters\n"  # how papermill begins the cell that it adds
@@ -70,23 +67,24 @@ def _list_of(kind: Any) -> Any:
 
 _Text = Annotated[str, BeforeValidator(_as_text)]
 _Distance = Annotated[Real, Field(ge=1, le=150)]  # metres, where the indoor path loss holds
+# What takes `gap`, `max_users` or `samples` checks its range.
 _TYPES: dict[str, Any] = {
     **{name: field.rebuild_annotation() for name, field in Experiment.model_fields.items()},
     "carrier": Annotated[Real, Field(ge=5e8, le=1e11)],
     "cheap_transcode_power": NonNegative | None,
     "farthest": _Distance,
     "frames": Count,
-    "gap": Gap,
+    "gap": Positive,
     "k_factor": NonNegative,
     "levels": _list_of(Whole),
     "load_limit": Positive,
     "max_iterations": Count,
-    "max_users": MaxUsers,
+    "max_users": Count,
     "nearest": _Distance,
     "noise_figure": Annotated[NonNegative, Field(le=100)],
     "output_dir": _Text,
     "power_limit": Positive,
-    "samples": Samples,
+    "samples": Count,
     "scenario": _Text | None,
     "schemes": _list_of(Annotated[Any, BeforeValidator(_scheme)]),
     "scheme": Annotated[str, BeforeValidator(_searched_scheme)],

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from vrlib import InputError, limits
+from vrlib import InputError
 from vrlib.errors import require_known
 from vrlib.files import read_text
 
+_LARGEST_NOTEBOOK = 512 * 2**20  # bytes
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries the sources inside the package; a checkout has them around it.
 ROOT = _PACKAGE / "_sources" if (_PACKAGE / "_sources").is_dir() else _PACKAGE.parents[1]
@@ -61,7 +62,7 @@ def find_notebook(name: str) -> Notebook:
     if not (path.suffix == ".ipynb" and (path.is_file() or path.name != name)):
         require_known("notebook", name.removesuffix(".ipynb"), notebook_names())
         path = ROOT / "notebooks" / f"{path.stem}.ipynb"
-    read_text(path, limits.RESULT_BYTES)
+    read_text(path, _LARGEST_NOTEBOOK)
     try:
         notebook = Notebook(path, json.loads(path.read_bytes()))
         notebook.defaults  # noqa: B018
