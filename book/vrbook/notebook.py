@@ -37,7 +37,17 @@ def start(name: str, namespace: dict[str, Any], lists: Collection[str] = ()) -> 
     given = {key: namespace[key] for key in declared_parameters(namespace)}
     parameters = read_parameters(given, lists)
     namespace.update(parameters)
+    _undo_matplotlibrc()
     return Run(name, parameters, lists, namespace.get("In", ()))
+
+
+def _undo_matplotlibrc() -> None:
+    """Figures keep the book's style in any folder. What the notebook's own code set stays."""
+    import matplotlib as mpl
+
+    for key, from_file in dict.items(mpl.rcParamsOrig):
+        if not key.startswith("backend") and mpl.rcParams[key] == from_file:
+            mpl.rcParams[key] = mpl.rcParamsDefault[key]
 
 
 class Run:
@@ -221,10 +231,12 @@ def _display(data: dict[str, str], **options: Any) -> None:
 
 
 def _rendered(figure: "Figure", kind: str) -> bytes:
+    from vrlib.drawing.style import themed
+
     buffer = io.BytesIO()
-    figure.savefig(
-        buffer, format=kind, dpi=140, metadata={"CreationDate": None} if kind == "pdf" else None
-    )
+    metadata = {"CreationDate": None} if kind == "pdf" else None
+    with themed():  # which embeds TrueType fonts
+        figure.savefig(buffer, format=kind, dpi=140, metadata=metadata)
     return buffer.getvalue()
 
 

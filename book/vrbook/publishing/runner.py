@@ -1,19 +1,22 @@
 """Runs a notebook through papermill, in the Python that runs vrlib."""
 
+import json
 import logging
 import shutil
 import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from subprocess import DEVNULL
 from typing import Any
 
-from vrbook.parameters import read_own_parameter
-from vrbook.publishing.sources import ROOT, Notebook
+from vrbook.parameters import INJECTED, read_own_parameter
+from vrbook.publishing.sources import ROOT, Notebook, assignments
 from vrlib import CheckError, InputError
 from vrlib.errors import import_extra, require_known
 from vrlib.files import write_atomically
+
+_EXTEND_PATH = "import json, os, sys; sys.path += json.loads(os.environ['VRLIB_FOLDERS'])"
 
 
 def execute(
@@ -49,7 +52,7 @@ def execute(
                 autosave_cell_every=0,
                 stderr_file=stderr or sys.stderr,
                 kernel_name="python3",
-                kernel_manager_class=_own_kernel(environment or {}),
+                kernel_manager_class=_own_kernel(environment or {}, [cwd, notebook.path.parent]),
                 resources={"metadata": {"path": str(cwd)}},
             )
         except papermill.PapermillExecutionError as error:
@@ -63,15 +66,31 @@ def execute(
 
 
 def _without_scratch_paths(path: Path) -> str:
+    """The executed notebook, which must not send a later run's files to this run's folder."""
     nbformat = import_extra("nbformat", "book")
     document = nbformat.read(path, as_version=4)
+    record = document.metadata.get("papermill", {})
     for key in ("input_path", "output_path"):
-        document.metadata.get("papermill", {}).pop(key, None)
+        record.pop(key, None)
+    record.get("parameters", {}).pop("output_dir", None)
+    for cell in list(document.cells):
+        if is_injected(cell):
+            kept = {k: v for k, v in assignments(cell.source).items() if k != "output_dir"}
+            cell.source = INJECTED + "".join(f"{name} = {value}\n" for name, value in kept.items())
+            if not kept:
+                document.cells.remove(cell)
     return str(nbformat.writes(document))
 
 
-def _own_kernel(environment: Mapping[str, str]) -> type:
-    """A kernel manager that ignores installed kernels, which may belong to other environments."""
+def is_injected(cell: Mapping[str, Any]) -> bool:
+    return "injected-parameters" in cell["metadata"].get("tags", ())
+
+
+def _own_kernel(environment: Mapping[str, str], folders: Sequence[Path]) -> type:
+    """A kernel manager that ignores installed kernels, which may belong to other environments.
+
+    The notebook can import modules from `folders`.
+    """
     from jupyter_client.kernelspec import KernelSpec
     from jupyter_client.manager import AsyncKernelManager
 
@@ -79,6 +98,13 @@ def _own_kernel(environment: Mapping[str, str]) -> type:
     argv = [sys.executable, "-P", "-m", "ipykernel", "-f", "{connection_file}"]
     # Stray lines that HiGHS prints from C must not reach the page.
     argv += ["--IPKernelApp.capture_fd_output=False"]
+    # Last on the path, so that a reader's random.py or old checkout cannot stand in for ours.
+    argv += [f"--IPKernelApp.exec_lines={_EXTEND_PATH}"]
+    environment = {
+        **environment,
+        "VRLIB_FOLDERS": json.dumps([str(folder.resolve()) for folder in folders]),
+        "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+    }
     # Jupyter expands $NAME in these values.
     variables = {name: value.replace("$", "$$") for name, value in environment.items()}
     own = KernelSpec(argv=argv, language="python", display_name="vrlib", env=variables)
@@ -105,10 +131,12 @@ def run_notebook(notebook: Notebook, parameters: Mapping[str, Any], out: Path) -
             parameters = {**parameters, "output_dir": scratch}
         try:
             execute(notebook, parameters, staged / file, Path.cwd())
-        except CheckError as error:
+        except (CheckError, InputError) as error:
+            if not (staged / file).exists():  # refused before it began
+                raise
             kept = out / f"{notebook.name}.failed.ipynb"
             write_atomically(kept, (staged / file).read_bytes())
-            raise CheckError(f"{error} (the traceback is in {kept})") from None
+            raise type(error)(f"{error} (the traceback is in {kept})") from None
         for result in staged.iterdir():
             write_atomically(out / result.name, result.read_bytes())
 

@@ -17,7 +17,7 @@ from pathlib import Path
 import yaml
 
 from vrbook.publishing.display import Display
-from vrbook.publishing.runner import execute, require_folder
+from vrbook.publishing.runner import execute, is_injected, require_folder
 from vrbook.publishing.sources import ROOT, Notebook, find_notebook, notebook_names
 from vrlib import CheckError, InputError, Scenario, solve
 from vrlib.allocation.backends import default_conic_solver
@@ -125,10 +125,10 @@ def _run_for_site(
     executed = stage / "results" / notebook.name / file
     execute(notebook, parameters, executed, stage / "notebooks", environment, display)
     document = json.loads(executed.read_bytes())
-    for cell in document["cells"]:
-        if "injected-parameters" in cell["metadata"].get("tags", ()):
-            cell["metadata"]["tags"].append("remove-cell")
-    write_atomically(stage / "notebooks" / file, json.dumps(document))
+    # In a downloaded notebook, only the parameters that the reader sees may count.
+    document["cells"] = [cell for cell in document["cells"] if not is_injected(cell)]
+    for copy in (executed, stage / "notebooks" / file):
+        write_atomically(copy, json.dumps(document, indent=1))
 
 
 def _run_jupyter_book(stage: Path) -> None:

@@ -22,6 +22,16 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+def notebook_of(parameters, code):
+    cells = [
+        nbformat.v4.new_markdown_cell("# Tiny\n\nSome prose."),
+        nbformat.v4.new_code_cell(parameters, metadata={"tags": ["parameters", "hide-cell"]}),
+        nbformat.v4.new_code_cell(code),
+    ]
+    kernel = {"name": "python3", "display_name": "Python", "language": "python"}
+    return nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
+
+
 def test_a_rerun_repeats_and_harms_nothing(tmp_path):
     decoy = tmp_path / "jupyter" / "kernels" / "python3"
     decoy.mkdir(parents=True)
@@ -31,22 +41,27 @@ def test_a_rerun_repeats_and_harms_nothing(tmp_path):
     out, sources = tmp_path / "mes {résultats} $HOME", contents(ROOT / "notebooks")
     out.mkdir()
     (out / "mine.txt").write_text("keep")
-    env = PLAIN_LOCALE | {"JUPYTER_PATH": str(tmp_path / "jupyter")}
+    env = PLAIN_LOCALE | {"JUPYTER_PATH": str(tmp_path / "jupyter"), "MPLBACKEND": "absent"}
+    (tmp_path / "matplotlibrc").write_text("text.usetex: True\nsavefig.facecolor: red\n")
     words = ["run", "fig5c_zipf", "--out", out, "-p", "gamma", "0,2", "-p", "draws", "3"]
 
-    done = command(*words, env=env)
+    done = command(*words, env=env, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     first = contents(out)
     kinds = {"csv", "png", "pdf", "ipynb", "record.json"}
     assert {path.name for path in first} == {"mine.txt", *(f"fig5c_zipf.{kind}" for kind in kinds)}
     assert set(pd.read_csv(out / "fig5c_zipf.csv").gamma) == {0, 2}
+    assert b"/Type3" not in first[out / "fig5c_zipf.pdf"]
 
     refused = command(*words, "-p", "level_max", "9")
     assert (refused.returncode, "level_max is 9" in refused.stderr) == (2, True)
+    assert b"level_max is 9" in (out / "fig5c_zipf.failed.ipynb").read_bytes()
+    (out / "fig5c_zipf.failed.ipynb").unlink()
     assert contents(out) == first
 
     command(*words, env={"VRLIB_CACHE": str(tmp_path / "cold")})
-    assert contents(out)[out / "fig5c_zipf.csv"] == first[out / "fig5c_zipf.csv"]
+    for file in (out / "fig5c_zipf.csv", out / "fig5c_zipf.png"):
+        assert file.read_bytes() == first[file]
     assert contents(ROOT / "notebooks") == sources
 
 
@@ -67,6 +82,30 @@ def test_an_interrupted_run_leaves_earlier_outputs_whole(tmp_path):
     assert b"Traceback" not in complaint
     assert (out / "fig5a_users.csv").read_text() == "earlier"
     assert not (out / "fig5a_users.ipynb").exists()
+
+
+def test_a_copy_takes_its_own_parameters_and_modules(tmp_path):
+    folder = tmp_path / "my {idea} $HOME é"
+    folder.mkdir()
+    (folder / "beside.py").write_text("LEVEL = 3")
+    (tmp_path / "here.py").write_text(
+        "import vrlib\nrule = vrlib.Scheme('own', select=lambda s, groups: [])"
+    )
+    (folder / "pandas.py").write_text("raise ImportError('this is not pandas')")
+    parameters = "# Parameters\nthreshold = 3\nschemes = ['wo-a']\noutput_dir = 'visible'"
+    code = (
+        "import beside\nfrom vrbook import start\nrun = start('mine', globals())\n"
+        "print(beside.LEVEL + threshold, schemes[1].name)\nrun.finish()"
+    )
+    nbformat.write(notebook_of(parameters, code), folder / "mine.ipynb")
+
+    words = ["-p", "threshold", "4", "-p", "schemes", "w-r,here:rule"]
+    done = command("run", folder / "mine.ipynb", *words, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    *_, injected, last = nbformat.read(tmp_path / "out/mine/mine.ipynb", as_version=4).cells
+    assert last.outputs[0].text == "7 own\n"
+    assert "threshold = 4" in injected.source
+    assert "output_dir" not in injected.source
 
 
 def test_the_source_folder_is_refused_as_output():
@@ -101,16 +140,7 @@ def small_book(tmp_path):
         "means = vrlib.sweep({'users': [1]}, ['wo-a'], draws=1, solver='clarabel').means\n"
         "run.keep(means[['users', 'energy']])\nrun.finish()"
     )
-    cells = [
-        nbformat.v4.new_markdown_cell("# Tiny"),
-        nbformat.v4.new_code_cell("output_dir = 'out'", metadata={"tags": ["parameters"]}),
-        nbformat.v4.new_code_cell(code),
-    ]
-    kernel = {"name": "python3", "display_name": "Python", "language": "python"}
-    nbformat.write(
-        nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}),
-        root / "notebooks/tiny.ipynb",
-    )
+    nbformat.write(notebook_of("output_dir = 'out'", code), root / "notebooks/tiny.ipynb")
     return root
 
 
