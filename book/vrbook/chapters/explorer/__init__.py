@@ -62,6 +62,6 @@ def explorer_data(solved: Sweep) -> dict[str, Any]:
 
 
 def explorer_html(data: dict[str, Any]) -> str:
-    template = Path(__file__).with_suffix(".html").read_text(encoding="utf-8")
+    template = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
     payload = json.dumps(data | {"kinds": MULTICAST}, separators=(",", ":"))
     return template.replace("EXPLORER_DATA", payload.replace("<", "\\u003c"))
