@@ -6,13 +6,16 @@ DEV := .venv/.with-book,dev
 TESTS := .venv/.with-book,dev,dask,mosek
 PARALLEL := -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: book quick test lint figures accept-figures test-parameters test-site test-install test-lowest bench stress constraints
+.PHONY: book quick serve test lint figures accept-figures test-parameters test-site test-install test-lowest bench stress constraints
 
 book: $(BOOK)
 	$(BIN)/vrlib book
 
 quick: $(BOOK)
 	$(BIN)/vrlib book --quick
+
+serve: $(BOOK)
+	$(BIN)/vrlib serve
 
 test: $(TESTS)
 	$(BIN)/python -m pytest $(PARALLEL)
