@@ -40,3 +40,26 @@ jobs:
     steps:
       - id: deployment
         uses: actions/deploy-pages@v5
+
+  # Colab opens notebooks only from a branch. This one holds the build's copies, and no history.
+  colab:
+    if: github.ref == 'refs/heads/main' && github.server_url == 'https://github.com'
+    needs: build
+    runs-on: ubuntu-latest
+    concurrency: colab
+    permissions:
+      actions: read
+      contents: write
+    env:
+      GH_TOKEN: ${{ github.token }}
+    steps:
+      - run: |
+          gh run download "$GITHUB_RUN_ID" --repo "$GITHUB_REPOSITORY" --name github-pages
+          tar --extract --file artifact.tar ./colab
+          cd colab
+          git init --quiet --initial-branch colab
+          git add .
+          git -c user.name="$GITHUB_ACTOR" -c user.email="$GITHUB_ACTOR@users.noreply.github.com" \
+            commit --quiet --message "Notebooks for Colab, built from $GITHUB_SHA"
+          gh auth setup-git
+          git push --force "$GITHUB_SERVER_URL/$GITHUB_REPOSITORY" colab
