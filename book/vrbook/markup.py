@@ -34,7 +34,7 @@ def name_of(value: Any) -> Any:
 def label(scheme: str | Scheme) -> str:
     """What the book calls a scheme. A reader's own scheme goes by the name that they gave it."""
     name = name_of(scheme)
-    return ALL[name].label if name in ALL else name
+    return ALL[name].words if name in ALL else name
 
 
 def file_stem(name: str | Scheme) -> str:

@@ -52,7 +52,7 @@ def test_unicast_is_counted_up_to_the_limit_that_binds(power_limit, load_limit, 
 def test_a_count_that_was_cut_short_is_not_called_the_most():
     rooms = counted(1.01 * watts(2), 7.4)
     words = real_room.counts_in_words(rooms, 1.01 * watts(2))
-    assert "| With both (w-r) | at least 5.0 | at least 5.0 | 0 of 1 |" in words
+    assert "| With both | at least 5.0 | at least 5.0 | 0 of 1 |" in words
     assert "the load stops 0 and the power alone 1; in 7 the seats ran out" in words
     assert "not the most viewers" not in words
     assert len(real_room.count_figure(rooms).axes[0].get_yticklabels()) == len(SCHEMES)
