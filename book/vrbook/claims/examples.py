@@ -5,12 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vrlib import CheckError, Scenario, solve
-from vrlib.allocation.allocator import Allocator
-from vrlib.model.case import Case, Levels
-from vrlib.model.scenario import TABLE_I_RATES
-from vrlib.model.tables import levels_table
-from vrlib.selection.design import Design
+from vrlib import CheckError, InputError, Scenario, Scheme, Settings, TileGroup, solve
+from vrlib.model.schemes import ALL
 
 PRINTED_PARTITION = {
     "{1}": {(1, 1), (2, 1), (1, 2), (2, 2)},
@@ -37,7 +33,7 @@ def example_scenario(**settings: Any) -> Scenario:
         {"tiles": [(row + i, column + j) for i in range(2) for j in range(3)], "level": level}
         for row, column, level in corners_and_levels
     ]
-    fixed = {"grid": (4, 8), "rates": TABLE_I_RATES[:3], "delta": 1, "background": False}
+    fixed = {"grid": (4, 8), "rates": Settings().rates[:3], "delta": 1, "background": False}
     return Scenario(**settings | fixed | {"users": users})
 
 
@@ -50,12 +46,21 @@ def check_example1() -> pd.DataFrame:
     return tiles
 
 
-def printed_selection(case: Case) -> Levels:
-    sent = case.required.copy()
-    names = [group.name for group in case.groups]
-    for name, (level, _, _) in PRINTED_SELECTIONS[case.scheme.name].items():
-        sent[names.index(name), 1] = level
-    return sent
+def _printed_scheme(case: str) -> Scheme:
+    """Fig. 2's levels, held to the rules of that case."""
+
+    def level_of(group: TileGroup, user: int, required: int) -> int:
+        printed = PRINTED_SELECTIONS[case].get("{" + ",".join(map(str, group.users)) + "}")
+        return printed[0] if printed and user == 2 else required
+
+    def select(scenario: Scenario, groups: list[TileGroup]) -> list[list[int]]:
+        return [
+            [level_of(group, *pair) for pair in zip(group.users, group.required, strict=True)]
+            for group in groups
+        ]
+
+    rules = ALL[case]
+    return Scheme("Fig. 2", transcoding=rules.transcoding, relative=rules.relative, select=select)
 
 
 def check_example2(
@@ -67,16 +72,16 @@ def check_example2(
     """
     scenario, levels, rows = example_scenario(**settings), {}, []
     for scheme, printed in PRINTED_SELECTIONS.items():
-        case = Case(scenario, scheme)
-        sent = printed_selection(case)
-        table = levels[scheme] = levels_table(case, sent)
+        try:
+            example = solve(scenario, _printed_scheme(scheme), solver=solver)
+        except InputError as error:
+            raise CheckError(f"Example 2's selection for {scheme} is refused: {error}") from None
+        table = levels[scheme] = example.levels
         second = table[table.user == 2].set_index("group")[["sent", "played", "multicast"]]
         as_printed = all(tuple(second.loc[name]) == row for name, row in printed.items())
         natural = np.all(table[table.group == "{3,4}"].multicast == "natural")
-        if not (case.allows(sent) and as_printed and natural):
+        if not (as_printed and natural):
             raise CheckError(f"Example 2's selection for {scheme} is not as printed:\n{table}")
-        allocation = Design.of(case, sent, Allocator(case.channel, solver)).allocation
-        transmit = allocation.mean_power * scenario.frame_duration
         optimum = solve(scenario, scheme, solver=solver).energy
-        rows.append((scheme, transmit, case.transcode_energy(sent), optimum))
+        rows.append((scheme, example.transmit, example.transcode, optimum))
     return levels, pd.DataFrame(rows, columns=["scheme", "transmit", "transcode", "optimum"])

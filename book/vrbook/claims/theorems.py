@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vrbook.claims.duality import Market, apart
 from vrbook.scenarios import awkward_scenario
 from vrlib import DEFAULT_GAP, CheckError, Scenario, Solution, solve
-from vrlib.allocation.allocator import Allocator
-from vrlib.allocation.check import best_response
-from vrlib.model.case import Case
 from vrlib.model.schemes import PROPOSED
 from vrlib.sweeps.experiment import PAPER_DRAWS
 
@@ -48,13 +46,14 @@ class Tie:
 
 def lagrangian_tie() -> Tie:
     """No fading, and two users who share no tile: the Lagrangian has many minimisers at λ*."""
-    users = [{"yaw": -90, "pitch": 0, "level": 2}, {"yaw": 90, "pitch": 0, "level": 4}]
-    case = Case(Scenario(users=users, gains=[1e-6]), "wo-a")
-    streams = case.streams(case.required)
-    optimum = Allocator(case.channel, "dual")(streams)
-    _, (nats,), (profits,) = best_response(streams, case.channel.state_snr, optimum.prices)
+    scenario = apart(gains=[1e-6])
+    market = Market.of(scenario)
+    turns = solve(scenario, "wo-a", solver="dual").allocation.sort_values("level")
+    # By water-filling, a user's price is their power plus the floor n₀/h.
+    _, (nats,), (profits,) = market.offers(turns.power.to_numpy() + market.floors[0])
     whole_frame = np.arange(2) == profits.argmax()
-    return Tie(profits, whole_frame * nats / streams.loads, optimum.time[0] * nats / streams.loads)
+    shares = turns.time.to_numpy() / scenario.frame_duration
+    return Tie(profits, whole_frame * nats / market.loads, shares * nats / market.loads)
 
 
 def check_playback(solution: Solution) -> pd.DataFrame:
