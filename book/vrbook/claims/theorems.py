@@ -8,7 +8,7 @@ import pandas as pd
 
 from vrbook.claims.duality import Market, apart
 from vrbook.scenarios import awkward_scenario
-from vrlib import DEFAULT_GAP, CheckError, Scenario, Solution, solve
+from vrlib import DEFAULT_GAP, CheckError, Solution, solve
 from vrlib.model.schemes import PROPOSED
 from vrlib.sweeps.experiment import PAPER_DRAWS
 
