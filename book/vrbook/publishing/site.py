@@ -16,6 +16,7 @@ from pathlib import Path
 
 import yaml
 
+from vrbook.publishing.colab import write_for_colab
 from vrbook.publishing.display import Display
 from vrbook.publishing.runner import execute, is_injected, require_folder
 from vrbook.publishing.sources import ROOT, Notebook, find_notebook, notebook_names
@@ -26,7 +27,7 @@ from vrlib.files import write_atomically
 
 _MANIFEST = ".vrlib-files.json"
 _TWO_VIEWERS = [{"yaw": 0, "pitch": 0, "level": level} for level in (1, 3)]
-_QUICK_BANNER = "A quick build from few draws: some verdicts may differ from the full book's."
+_QUICK_BANNER = "This is a quick build from few draws. Its numbers and verdicts are not final."
 
 
 def build_book(
@@ -58,6 +59,10 @@ def build_book(
             _run_jupyter_book(stage)
         html = stage / "_build" / "html"
         shutil.copytree(stage / "results", html / "results")
+        (html / ".nojekyll").touch()  # or GitHub Pages would hide folders such as _static
+        if repository and _on_github(repository):
+            for name in notebook_names():
+                write_for_colab(find_notebook(name), _repository_url(repository), html / "colab")
         publish(html, out / "html")
     return out / "html" / "index.html"
 
@@ -66,25 +71,36 @@ def configuration(quick: bool, repository: str | None) -> dict:
     """`_config.yml` for executed notebooks, with source links if there is a repository."""
     config = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
     config["execute"]["execute_notebooks"] = "off"
+    sphinx = config["sphinx"]["config"]
+    sphinx["extensions"].append("vrbook.publishing.extension")
     if quick:
         config["html"]["announcement"] = _QUICK_BANNER
     if repository:
-        if not re.fullmatch(r"https://[\w.-]+(:\d+)?(/[\w.~-]+){2,}/?", repository):
-            raise InputError(
-                f"--repository is {repository!r}: must be like https://HOST/OWNER/NAME"
-            )
-        url = repository.rstrip("/").removesuffix(".git")
+        url = _repository_url(repository)
         config["repository"] = {"url": url, "branch": "main"}
         config["launch_buttons"] = {
             "binderhub_url": "https://mybinder.org",
+            "colab_url": "https://colab.research.google.com" if _on_github(url) else "",
             "notebook_interface": "jupyterlab",
         }
         config["html"]["use_repository_button"] = True
-        theme = config["sphinx"]["config"]["html_theme_options"]
-        theme |= {"use_source_button": True, "use_repository_button": True, "repository_url": url}
-        theme |= {"repository_branch": "main", "launch_buttons": config["launch_buttons"]}
-        theme["repository_provider"] = "gitlab" if "gitlab" in url else "github"
+        sphinx["html_theme_options"] |= {
+            "use_source_button": True,
+            "repository_provider": "gitlab"
+            if "gitlab" in url and not _on_github(url)
+            else "github",
+        }
     return config
+
+
+def _repository_url(typed: str) -> str:
+    if not re.fullmatch(r"https://[\w.-]+(:\d+)?(/[\w.~-]+){2,}/?", typed):
+        raise InputError(f"--repository is {typed!r}: must be like https://HOST/OWNER/NAME")
+    return typed.rstrip("/").removesuffix(".git")
+
+
+def _on_github(url: str) -> bool:
+    return url.startswith("https://github.com/")
 
 
 def _run_notebooks(stage: Path, quick: bool, environment: dict[str, str], display: Display) -> None:

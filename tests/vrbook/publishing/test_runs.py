@@ -147,7 +147,8 @@ def small_book(tmp_path):
 def test_builds_follow_the_code_and_a_failure_keeps_failing(small_book):
     def build(*words):
         path = os.pathsep.join(map(str, (small_book, small_book / "book")))
-        return command("book", *words, cwd=small_book, env=PLAIN_LOCALE | {"PYTHONPATH": path})
+        env = PLAIN_LOCALE | {"PYTHONPATH": path, "NUMBA_DISABLE_JIT": "1"}
+        return command("book", *words, cwd=small_book, env=env)
 
     def edit(file, old, new):
         path = small_book / file
@@ -166,16 +167,29 @@ def test_builds_follow_the_code_and_a_failure_keeps_failing(small_book):
     ]
     assert done.stderr.count("MOSEK") <= 1
     before = pd.read_csv(html / "results/tiny/tiny.csv").energy[0]
-    assert b"mybinder" not in (html / "notebooks/tiny.html").read_bytes()
+    page = (html / "notebooks/tiny.html").read_text("utf-8")
+    assert not any(text in page for text in ("mybinder", "colab.research", "a quick build"))
+    assert (html / ".nojekyll").is_file()
+    index = (html / "searchindex.js").read_text("utf-8")
+    assert ('"prose"' in index, '"sweep"' in index, '"output_dir"' in index) == (True, True, False)
+    for folder in ("results/tiny", "_sources/notebooks"):
+        download = (html / folder / "tiny.ipynb").read_text("utf-8")
+        assert "injected-parameters" not in download
+        assert "../results" not in download
 
     edit("vrlib/model/scenario.py", "TEMPERATURE = 300", "TEMPERATURE = 600")
     (html / "mine.txt").write_text("keep")
-    done = build("--repository", "https://example.org/owner/name")
+    done = build("--quick", "--repository", "https://github.com/owner/name.git")
     assert done.returncode == 0, done.stderr
     assert pd.read_csv(html / "results/tiny/tiny.csv").energy[0] == close(2 * before, 1e-4)
     page = (html / "notebooks/tiny.html").read_text("utf-8")
     assert "mybinder" in page
-    assert "https://example.org/owner/name/blob/main/notebooks/tiny.ipynb" in page
+    assert "This is a quick build" in page
+    assert "https://github.com/owner/name/blob/main/notebooks/tiny.ipynb" in page
+    assert "https://colab.research.google.com/github/owner/name/blob/colab/tiny.ipynb" in page
+    for_colab = nbformat.read(html / "colab/tiny.ipynb", as_version=4)
+    nbformat.validate(for_colab)
+    assert for_colab.cells[1].source.endswith('"vrlib @ git+https://github.com/owner/name"')
     good = contents(html)
     assert html / "mine.txt" in good
 
@@ -193,6 +207,11 @@ def test_publishing_removes_only_its_own_old_files(tmp_path):
         site.publish(tmp_path / build, tmp_path / "html")
         (tmp_path / "html" / "mine.html").write_text("keep")
     assert {path.name for path in (tmp_path / "html").glob("*.html")} == {"mine.html", "new.html"}
+
+
+def test_only_a_repository_on_github_gets_a_colab_button():
+    config = site.configuration(False, "https://gitlab.com/owner/name")
+    assert not config["launch_buttons"]["colab_url"]
 
 
 def test_jupyter_book_2_is_refused(monkeypatch, tmp_path):

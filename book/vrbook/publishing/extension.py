@@ -1,0 +1,50 @@
+"""A Sphinx extension for what the theme has no option for: search, and the Colab button."""
+
+from typing import Any
+
+from myst_nb.sphinx_ import HideCodeCellNode
+
+from vrbook.publishing import colab
+
+# The search page quotes each result from its HTML, where folded code comes before most prose.
+_QUOTE_PROSE = """
+addEventListener("DOMContentLoaded", () => {
+  if (typeof Search === "undefined") return;
+  const toText = Search.htmlToText;
+  Search.htmlToText = (html, anchor) => {
+    const page = new DOMParser().parseFromString(html, "text/html");
+    const unread = ".cell details .cell_input, .cell summary, figcaption small, .onlyprint";
+    page.querySelectorAll(unread).forEach((node) => node.remove());
+    return toText(page.documentElement.outerHTML, anchor);
+  };
+});
+"""
+
+
+def setup(app: Any) -> dict[str, bool]:
+    app.connect("builder-inited", _keep_folded_code_out_of_the_index)
+    app.connect("html-page-context", _point_colab_at_its_branch, priority=600)  # after the theme
+    app.add_js_file(None, body=_QUOTE_PROSE)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}
+
+
+def _keep_folded_code_out_of_the_index(app: Any) -> None:
+    """Otherwise "bandwidth" finds every notebook, by its parameters cell."""
+    index_page = app.builder.index_page
+
+    def index_what_is_shown(name: str, page: Any, title: str) -> None:
+        shown = page.deepcopy()
+        for folded in list(shown.findall(HideCodeCellNode)):
+            folded.children = [
+                part for part in folded.children if part.get("nb_element") != "cell_code_source"
+            ]
+        index_page(name, shown, title)
+
+    app.builder.index_page = index_what_is_shown
+
+
+def _point_colab_at_its_branch(app: Any, name: str, template: str, context: Any, page: Any) -> None:
+    for group in context.get("header_buttons", ()):
+        for button in group.get("buttons", ()):
+            if button.get("text") == "Colab":
+                button["url"] = button["url"].replace("/main/notebooks/", f"/{colab.BRANCH}/")
