@@ -31,8 +31,10 @@ from vrlib.solution_file import STATUS_MEANING
 METHODS = ("exact", "paper")
 DEFAULT_GAP = 1e-4
 DECIBELS = (
-    "a gain is above 1, so the channel amplifies; gains are linear power ratios, not decibels "
-    "(-60 dB is 1e-6). If the units are your own, set noise_power too"
+    "a gain is above 1, so the channel amplifies; gains are linear power ratios, such as 1e-6. "
+    "Misread decibels, losses, received powers and signal-to-noise ratios all look like this, so "
+    "compare the numbers with the unit and quantity that the channel states. If the units are "
+    "your own, set noise_power too"
 )
 _SLOW_STATES = 256  # a search over fewer is done before a progress bar would help
 _ENERGIES = ("energy", "lower_bound")
