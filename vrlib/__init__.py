@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. Submodules may change between r
 from typing import TYPE_CHECKING
 
 from vrlib import seam
-from vrlib.errors import CheckError, InputError, LoadError, SolverError
+from vrlib.errors import CheckError, InputError, LoadError, SolverError, Undecided
 from vrlib.estimates import Estimate
 from vrlib.model.scenario import Scenario, Settings
 from vrlib.model.schemes import SCHEMES, Scheme, TileGroup
@@ -38,6 +38,7 @@ __all__ = [
     "Sweep",
     "TileGroup",
     "Trace",
+    "Undecided",
     "algorithm1",
     "claims",
     "estimate",

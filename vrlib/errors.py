@@ -15,7 +15,11 @@ class InputError(ValueError):
 
 
 class LoadError(InputError):
-    """A scheme needs more bit/s/Hz than the limit. Other schemes may still fit."""
+    """A scheme is past the limit on load, or the radio cannot carry it. Others may still fit."""
+
+
+class Undecided(LoadError):
+    """No design within the radio's limits was found, but none was proven impossible either."""
 
 
 class SolverError(RuntimeError):
