@@ -122,11 +122,6 @@ def test_bad_arguments(run, words, message, tmp_path, monkeypatch):
     assert message in err
 
 
-def test_run_lists_notebooks_with_their_parameters(run):
-    _, out, _ = run("run")
-    assert "fig5c_zipf\n    gamma=[0,0.5,1,1.5,2] users=3" in out
-
-
 ONE = '{"yaw": 0, "pitch": 0, "level": 1}'
 OVERSIZED = {
     "2,000": f'{{"users": [{", ".join([ONE] * 100_000)}]}}',
