@@ -179,7 +179,7 @@ def test_tile_rates_from_a_file_beside_the_scenario(tmp_path):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"tile_rates": [[[1, 2], [3, 3]]]}, "row 1, column 2 .* rise"),
+        ({"tile_rates": [[[1, 2], [3, 2]]]}, "row 1, column 2 .* rise"),
         ({"tile_rates": [[[0, 2], [3, 4]]]}, "row 1, column 1 .* positive"),
         ({"tile_rates": [[[1, 2], [3]]]}, "row 1, column 2 has 1 levels"),
         ({"tile_rates": [[[1, 2]], [[3, 4]]]}, "2 rows, 1 columns.*grid is"),
