@@ -10,6 +10,7 @@ import typer
 
 from vrbook.publishing import drift
 from vrbook.publishing.runner import run_notebook
+from vrbook.publishing.serving import serve_site
 from vrbook.publishing.site import build_book
 from vrbook.publishing.sources import ROOT, find_notebook, notebook_names
 from vrlib import CheckError, InputError
@@ -71,6 +72,15 @@ def book(
 ) -> None:
     """Run every notebook through papermill, then build the site."""
     print(build_book(out, quick, repository))
+
+
+@app.command()
+def serve(
+    out: SiteFolder = Path("_build"),
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 8000,
+) -> None:
+    """Serve the built book on this computer, which the live explorer needs."""
+    serve_site(out / "html", port)
 
 
 @app.command()

@@ -19,6 +19,7 @@ import yaml
 from vrbook.publishing.colab import write_for_colab
 from vrbook.publishing.display import Display
 from vrbook.publishing.runner import execute, is_injected, require_folder
+from vrbook.publishing.runtime import add_runtime
 from vrbook.publishing.sources import ROOT, Notebook, find_notebook, notebook_names
 from vrlib import CheckError, InputError, Scenario, solve
 from vrlib.allocation.backends import default_conic_solver
@@ -55,9 +56,14 @@ def build_book(
         with display.step("a first solve"):  # so that one process compiles the solver for all
             solve(Scenario(users=_TWO_VIEWERS), "w-r", solver="dual")
         _run_notebooks(stage, quick, environment, display)
-        with display.step("Jupyter Book"):
-            _run_jupyter_book(stage)
         html = stage / "_build" / "html"
+        with display.step("Jupyter Book"), ThreadPool(1) as pool:
+            sphinx = pool.apply_async(_run_jupyter_book, [stage])
+            try:
+                if "explorer" in notebook_names():  # meanwhile, on the core that Sphinx leaves
+                    display.write(add_runtime(html))
+            finally:
+                sphinx.get()
         shutil.copytree(stage / "results", html / "results")
         (html / ".nojekyll").touch()  # or GitHub Pages would hide folders such as _static
         if repository and _on_github(repository):
