@@ -34,11 +34,19 @@ _NOT_RESULTS = ("output_dir", "workers", "scheduler", "traces")
 
 def start(name: str, namespace: dict[str, Any], lists: Collection[str] = ()) -> "Run":
     """Check the notebook's parameters and put their converted values back in `namespace`."""
-    given = {key: namespace[key] for key in declared_parameters(namespace)}
+    history = namespace.get("In", ())
+    declared = declared_parameters(history)
+    given = {key: namespace[key] for key in declared.names}
     parameters = read_parameters(given, lists)
     namespace.update(parameters)
     _undo_matplotlibrc()
-    return Run(name, parameters, lists, namespace.get("In", ()))
+    run = Run(name, parameters, lists)
+    run._history = history
+    run._first_cell = declared.position + 1
+    run._typed = {key: given[key] for key in declared.injected}
+    if parameters.get("scenario"):
+        run._read_scenario()
+    return run
 
 
 def _undo_matplotlibrc() -> None:
@@ -53,17 +61,14 @@ def _undo_matplotlibrc() -> None:
 class Run:
     """Files are held back until `finish`, so a run that fails leaves earlier outputs whole."""
 
-    def __init__(
-        self,
-        name: str,
-        parameters: dict[str, Any],
-        lists: Collection[str],
-        history: Sequence[str] = (),
-    ) -> None:
+    def __init__(self, name: str, parameters: dict[str, Any], lists: Collection[str]) -> None:
         self.name = name
         self.parameters = parameters
         self._lists = lists
-        self._history = history  # IPython's own list of the cells run, which keeps growing
+        self._history: Sequence[str] = ()  # IPython's own list of cells, which keeps growing
+        self._first_cell = 0  # in that list, after the parameters
+        self._typed: dict[str, Any] = {}  # what papermill was given, before it was read
+        self._from_file: Scenario | None = None
         self.folder = Path(parameters.get("output_dir") or ".")
         if self.folder.is_file():
             raise InputError(f"output_dir is {str(self.folder)!r}, which is a file")
@@ -82,10 +87,28 @@ class Run:
         return {k: v for k, v in self.experiment.items() if k in Settings.model_fields}
 
     def scenario(self, **changes: Any) -> Scenario:
-        """One user per entry of `levels`, looking in each of `directions` in turn."""
+        """The `scenario` file, or one user per entry of `levels`, in `directions` in turn."""
+        if self._from_file:
+            return self._from_file.replace(**changes)
         pairs = zip(cycle(self.parameters["directions"]), self.parameters["levels"])
         users = [{"yaw": yaw, "pitch": pitch, "level": level} for (yaw, pitch), level in pairs]
         return Scenario(users=users, **self.settings | changes)
+
+    def _read_scenario(self) -> None:
+        """The file takes the place of the page's defaults. What the reader set still counts."""
+        file = self.parameters["scenario"]
+        chosen = {*self.changed_parameters(), *self._typed}
+        audience = {"directions", "levels"}
+        if both := sorted(chosen & audience):
+            raise InputError(f"scenario and {both[0]} both describe the users; keep one")
+        changes = {key: value for key, value in self.settings.items() if key in chosen}
+        self._from_file = Scenario.load(file).replace(**changes)
+        unused = (audience | self.settings.keys()) - changes.keys()
+        self.parameters = {k: v for k, v in self.parameters.items() if k not in unused}
+        # The file may be edited later, and may itself name other files.
+        self.files[f"{self.name}.scenario.json"] = json.dumps(self._from_file.to_dict()) + "\n"
+        but = f", except for {', '.join(f'`{key}`' for key in changes)}" if changes else ""
+        self.say(f"The users and settings are those of {markup.as_text(file)}{but}.")
 
     def say(self, markdown: str) -> None:
         """A paragraph whose numbers were just computed."""
@@ -94,10 +117,16 @@ class Run:
     @property
     def at_defaults(self) -> bool:
         """Whether this is the book's own page: its code, and its parameters for the results."""
-        if self.name not in notebook_names() or self.changed_parameters():
+        return self._has_the_books_code() and not self.changed_parameters()
+
+    def _has_the_books_code(self) -> bool:
+        if self.name not in notebook_names():
             return False
-        own = {"", *find_notebook(self.name).code}
-        return all(cell.strip() in own or cell.startswith(INJECTED) for cell in self._history)
+        book = find_notebook(self.name)
+        cells = (cell.strip() for cell in self._history[self._first_cell :])
+        return self.parameters.keys() <= book.defaults.keys() and all(
+            cell in book.code or cell.startswith(INJECTED) or not cell for cell in cells
+        )
 
     def conclude(self, markdown: str, *, holds: bool) -> None:
         """A paragraph written for the defaults. `holds` checks all that it states in words.
@@ -157,12 +186,14 @@ class Run:
         anchors = " · ".join(
             f'<a href="{folder}{file}" download>{text}</a>' for text, file in links.items()
         )
+        if self._has_the_books_code():  # no command of ours repeats a reader's edited copy
+            anchors += f" · <code>{escape(self._command())}</code>"
         html = (
             f'<figure class="vr-figure"><a href="{folder}{link}.png"><picture>{narrow}'
             f'<img alt="{escape(caption)}" style="max-width:100%" '
             f'src="data:image/png;base64,{base64.b64encode(images["png"]).decode()}">'
-            f"</picture></a><figcaption>{escape(caption)}<br><small>{anchors} · "
-            f"<code>{escape(self._command())}</code></small></figcaption></figure>"
+            f"</picture></a><figcaption>{escape(caption)}<br><small>{anchors}</small>"
+            "</figcaption></figure>"
         )
         self.html(html)
         if key:
@@ -192,7 +223,11 @@ class Run:
 
     def _command(self) -> str:
         words = ["vrlib", "run", self.name]
-        for name, value in self.changed_parameters().items():
+        # Beside a file, even a default has to be said. A scheme's name would not import it.
+        typed = {k: v for k, v in self._typed.items() if self._from_file or k == "schemes"}
+        for name, value in (self.changed_parameters() | typed).items():
+            if name in _NOT_RESULTS:
+                continue
             compact = json.dumps(value, separators=(",", ":"), default=_as_typed)
             text = value if isinstance(value, str) else compact
             words += ["-p", name, text]

@@ -5,9 +5,9 @@ import json
 import math
 import pkgutil
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import yaml
 from pydantic import BeforeValidator, Field, TypeAdapter
@@ -97,13 +97,20 @@ _TYPES: dict[str, Any] = {
 }
 
 
-def declared_parameters(namespace: Mapping[str, Any]) -> list[str]:
-    """The names in the `parameters` cell. Raises if papermill sets any other.
+class Declared(NamedTuple):
+    """The names in the `parameters` cell, those that papermill set, and the cell's place."""
 
-    The cell is found in IPython's history as the latest that sets `output_dir`, so variables left
-    by an earlier run of the same kernel are not mistaken for parameters.
+    names: list[str]
+    injected: list[str]
+    position: int
+
+
+def declared_parameters(history: Sequence[str]) -> Declared:
+    """Find the `parameters` cell in IPython's history. Raises if papermill sets another name.
+
+    It is the latest cell that sets `output_dir`, so variables left by an earlier run of the same
+    kernel are not mistaken for parameters.
     """
-    history = list(namespace.get("In", ()))
     injected: list[str] = []
     for position in reversed(range(len(history))):
         cell = history[position]
@@ -113,7 +120,7 @@ def declared_parameters(namespace: Mapping[str, Any]) -> list[str]:
             declared = list(assignments(cell))
             for name in injected:
                 require_known("parameter", name, declared)
-            return declared
+            return Declared(declared, injected, position)
     raise InputError("run the parameters cell first; it is the one that sets output_dir")
 
 
@@ -145,7 +152,8 @@ def read_parameters(given: Mapping[str, Any], lists: Collection[str] = ()) -> di
             values[name] = value
     if values.get("channel") and values.get("gains") == Experiment().gains:
         values["gains"] = None  # a notebook always declares them, and the channel replaces them
-    _check_together(values, [name for name in lists if name in Experiment.model_fields])
+    if not values.get("scenario"):  # a file is checked together with the parameters that change it
+        _check_together(values, [name for name in lists if name in Experiment.model_fields])
     return values
 
 
@@ -196,6 +204,8 @@ def _none_if_unset(name: str, value: Any) -> Any:
 def _check_together(values: dict[str, Any], lists: Collection[str]) -> None:
     names = Experiment.model_fields.keys() - {"scenario"}  # here a file, which its notebook reads
     known = {name: value for name, value in values.items() if name in names}
+    if "levels" in values:
+        known.setdefault("users", len(values["levels"]))
     if "level_min" in lists and len(known["level_min"]) != len(known["level_max"]):
         raise InputError(
             f"level_min is {list(known['level_min'])} and level_max is "

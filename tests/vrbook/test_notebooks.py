@@ -1,12 +1,13 @@
 """The notebooks' own code, run in this process at tiny sizes."""
 
+import io
 import json
 import zipfile
 
 import pandas as pd
 import pytest
 import yaml
-from support import RELEASED, RELEASED_NOTEBOOKS, ROOT
+from support import DATA, RELEASED, RELEASED_NOTEBOOKS, ROOT, close
 
 import vrlib
 from vrbook import notebook
@@ -46,6 +47,7 @@ TINY_IN = {
         "level_min": 4,
         "directions": [[0, 0], [45, 0]],
     },
+    "fig3_cases": {"cheap_transcode_power": None},
     "fig5c_zipf": {"gamma": 0},
     "fig5d_tolerance": {"delta": 1},
     "real_room": {"samples": 64, "seats": 2, "viewers": 2, "users": 2, "draws": 1},
@@ -83,6 +85,7 @@ OTHER = {
     "projection": "sphere",
     "rates": [1e5, 2e5, 3e5, 4e5, 5e5],
     "scheme": "w-a",
+    "scenario": DATA / "reference" / "three-users.json",
     "schemes": "wo-a,w-r",
     "seed": 1,
     "solver": "clarabel",
@@ -179,11 +182,12 @@ def outcome(execute, monkeypatch):
     )
     monkeypatch.setattr(ccp.Relaxation, "step", lambda *a: used.add("paper") or relax(*a))
 
-    def run(name, changes):
+    def run(name, changes, without=""):
         used.clear()
         first, *cells, _ = code_cells(find_notebook(name).document)
         cells = [cell for cell in cells if "hide-cell" not in cell["metadata"].get("tags", ())]
-        return execute([first, *cells], tiny(name) | changes), set(used)
+        parameters = {key: value for key, value in tiny(name).items() if key != without}
+        return execute([first, *cells], parameters | changes), set(used)
 
     return run
 
@@ -196,7 +200,8 @@ def test_every_declared_parameter_has_an_effect(name, outcome):
     idle = []
     for key in set(find_notebook(name).defaults) - NO_EFFECT_ON_NUMBERS:
         value = (OTHER | OTHER_IN.get(name, {}))[key]
-        changed, used = outcome(name, {key: value})
+        # A scenario file brings its own users.
+        changed, used = outcome(name, {key: value}, without="levels" if key == "scenario" else "")
         if value not in used if key in ("solver", "method") else changed == base:
             idle.append(key)
     assert idle == []
@@ -250,3 +255,50 @@ def test_the_released_chapter_on_real_viewers_finds_the_stored_results(release, 
     cells = code_cells(json.loads(RELEASES[release]["real_viewers"]))
     shown = execute(cells[:-2], {"traces": "stored"})
     assert "did not read the recordings" in shown[0]["text/markdown"]
+
+
+@pytest.fixture
+def room(tmp_path):
+    users = [{"yaw": 0, "pitch": 0, "level": level} for level in (1, 3)]
+    scenario = vrlib.Scenario(users=users, bandwidth=1e8)
+    scenario.save(tmp_path / "room.json")
+    return scenario
+
+
+def four_cases(execute, **parameters):
+    cells = code_cells(find_notebook("fig3_cases").document)[:-2]
+    shown = execute(cells, {"solver": "dual", "cheap_transcode_power": None} | parameters)
+    (table,) = (text for text in shown if isinstance(text, str) and "lower_bound" in text)
+    return pd.read_csv(io.StringIO(table)).set_index("scheme"), str(shown)
+
+
+def test_a_scenario_file_replaces_the_pages_defaults_but_not_the_readers_changes(execute, room):
+    table, text = four_cases(
+        execute, scenario="room.json", delta=0, channel="{gains: [[1e-6, 3e-6]]}"
+    )
+    meant = room.replace(delta=0, channel={"gains": [[1e-6, 3e-6]]})
+    for case, energy in table.energy.items():
+        assert energy == close(vrlib.solve(meant, case, solver="dual").energy, 1e-9)
+    assert "except for `channel`, `delta`" in text
+    assert "friend" not in text
+    with pytest.raises(vrlib.InputError, match="scenario and levels both"):
+        four_cases(execute, scenario="room.json", levels=[1, 2])
+
+
+def test_a_parameter_passed_at_its_default_still_changes_a_scenario_file(execute, room):
+    cell = find_notebook("fig3_cases").parameters_cell
+    injected = "# Parameters\nscenario = 'room.json'\ntranscode_power = 2e-8"
+    namespace = {"In": ["", cell, injected]}
+    exec(f"{cell}\n{injected}", namespace)
+    run = notebook.start("fig3_cases", namespace)
+    assert run.scenario() == room.replace(transcode_power=2e-8) != room
+    assert "bandwidth" not in run.parameters
+    assert "-p transcode_power 2e-08" in run._command()
+
+
+def test_an_overloaded_case_is_shown_as_such(execute):
+    crowded = {"directions": [[0, 0]], "levels": [1, 2, 3, 4, 5], "bandwidth": 4e6}
+    table, text = four_cases(execute, **crowded)
+    assert table.status["wo-a"] == "overloaded"
+    assert table.energy["w-r"] > 0
+    assert "Natural only: overloaded" in text

@@ -61,8 +61,8 @@ def test_values_out_of_range_are_named(given, lists, message):
 
 def test_a_second_run_in_one_kernel_ignores_leftover_variables():
     cell = "draws = 5\noutput_dir = 'out'"
-    namespace = {"In": [cell, "users = [{}]", cell, "run = start()"], "users": [{}]}
-    assert declared_parameters(namespace) == ["draws", "output_dir"]
+    history = [cell, "users = [{}]", cell, "run = start()"]
+    assert declared_parameters(history) == (["draws", "output_dir"], [], 2)
 
 
 @pytest.mark.parametrize("heading", ["", "# Parameters\n"])
@@ -71,9 +71,9 @@ def test_a_notebook_declares_what_it_likes_and_papermill_only_that(heading, inje
     cell = f"{heading}draws = 5\nthreshold: int = 3\noutput_dir = 'out'"
     for after in ([], [cell], [f"# Parameters\n{injected}"]):
         history = ["", cell, *after, "run = start()"]
-        assert declared_parameters({"In": history}) == ["draws", "threshold", "output_dir"]
+        assert declared_parameters(history).names == ["draws", "threshold", "output_dir"]
     with pytest.raises(vrlib.InputError, match="Did you mean 'draws'"):
-        declared_parameters({"In": ["", cell, f"# Parameters\ndrws = 2\n{injected}"]})
+        declared_parameters(["", cell, f"# Parameters\ndrws = 2\n{injected}"])
 
 
 @pytest.mark.parametrize(
