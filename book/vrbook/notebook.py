@@ -2,7 +2,6 @@
 
 import ast
 import base64
-import io
 import json
 import platform
 import shlex
@@ -170,17 +169,19 @@ class Run:
 
         On the site, a narrow screen gets the panels stacked, `phone_width` inches wide.
         """
+        from vrbook.images import render, render_for_phones  # commands need no Matplotlib
+
         self.keep(table, part, unrepeatable)
         stem = self._stem(part)
         link = quote(stem)
-        images = {"png": _rendered(figure, "png"), "pdf": _rendered(figure, "pdf")}
+        images = render(figure)
         self.files |= {f"{stem}.{kind}": image for kind, image in images.items()}
         # An absolute folder is `vrlib run`'s, which puts the executed notebook beside the files.
         folder = "" if self.folder.is_absolute() else quote(self.folder.as_posix()) + "/"
         links, narrow = {}, ""
         if self.folder.parts[:2] == ("..", "results"):  # where the site keeps them
             links["notebook"] = f"{self.name}.ipynb"
-            self.files[f"{stem}.phone.png"] = _for_phones(figure, phone_width)
+            self.files[f"{stem}.phone.png"] = render_for_phones(figure, phone_width)
             narrow = f'<source media="(max-width: 600px)" srcset="{folder}{link}.phone.png">'
         links |= {kind.upper(): f"{link}.{kind}" for kind in ("csv", "png", "pdf")}
         anchors = " · ".join(
@@ -263,22 +264,3 @@ def _plain(value: Any) -> Any:
 
 def _display(data: dict[str, str], **options: Any) -> None:
     import_extra("IPython.display", "book").display(data, raw=True, **options)
-
-
-def _rendered(figure: "Figure", kind: str) -> bytes:
-    from vrlib.drawing.style import themed
-
-    buffer = io.BytesIO()
-    metadata = {"CreationDate": None} if kind == "pdf" else None
-    with themed():  # which embeds TrueType fonts
-        figure.savefig(buffer, format=kind, dpi=140, metadata=metadata)
-    return buffer.getvalue()
-
-
-def _for_phones(figure: "Figure", width: float) -> bytes:
-    from vrbook.phone import stack_panels
-
-    stack_panels(figure, width)
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=200, bbox_inches="tight", pad_inches=0.04)
-    return buffer.getvalue()
