@@ -12,7 +12,7 @@ from vrbook.publishing import drift
 from vrbook.publishing.runner import run_notebook
 from vrbook.publishing.serving import serve_site
 from vrbook.publishing.site import build_book
-from vrbook.publishing.sources import ROOT, find_notebook, notebook_names
+from vrbook.publishing.sources import ROOT, Notebook, find_notebook, notebook_names
 from vrlib import CheckError, InputError
 
 app = typer.Typer()
@@ -27,19 +27,30 @@ Repository = Annotated[
 ]
 
 
-@app.command(context_settings=_LEFTOVERS, options_metavar="[NOTEBOOK] [-p NAME VALUE]... [OPTIONS]")
+@app.command(
+    context_settings=_LEFTOVERS,
+    options_metavar="[NOTEBOOK] [-p NAME VALUE]... [OPTIONS]",
+    add_help_option=False,
+)
 def run(
     context: typer.Context,
     out: Annotated[Path | None, typer.Option(help="Default: out/NOTEBOOK.")] = None,
+    explain: Annotated[
+        bool, typer.Option("--help", help="Show the notebook's parameters, or this message.")
+    ] = False,
 ) -> None:
-    """Run one notebook through papermill, or list the notebooks and their parameters."""
+    """Run one notebook through papermill, or list the notebooks."""
     names, parameters = _split_parameters(context.args)
+    if explain:
+        print(_about(find_notebook(names[0])) if names else context.get_help())
+        return
     if len(names) > 1 or (parameters and not names):
         raise InputError(f"name one notebook, not {len(names)}: {' '.join(names)}")
     if not names:
+        width = max(map(len, notebook_names()))
         for name in notebook_names():
-            defaults = find_notebook(name).defaults.items()
-            _print_entry(name, " ".join(f"{k}={''.join(v.split())}" for k, v in defaults))
+            print(f"{name:<{width}}  {find_notebook(name).title}")
+        print("\nFor one notebook's parameters: vrlib run NOTEBOOK --help")
         return
     notebook = find_notebook(names[0])
     if out and "output_dir" in parameters:
@@ -47,6 +58,14 @@ def run(
     out = out or Path(parameters.pop("output_dir", Path("out") / notebook.name))
     run_notebook(notebook, parameters, out)
     print(out / f"{notebook.name}.ipynb")
+
+
+def _about(notebook: Notebook) -> str:
+    heading = f"{notebook.name}: {notebook.title}"
+    if not notebook.defaults:
+        return f"{heading}\n\nIt has no parameters."
+    cell = textwrap.indent(notebook.parameters_cell, "    ")
+    return f"{heading}\n\nChange a parameter with -p NAME VALUE. The defaults are:\n\n{cell}"
 
 
 def _split_parameters(words: list[str]) -> tuple[list[str], dict[str, str]]:

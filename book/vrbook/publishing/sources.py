@@ -26,10 +26,20 @@ class Notebook:
         return self.path.stem
 
     @property
+    def title(self) -> str:
+        cells = (cell for cell in self.document["cells"] if cell.get("cell_type") == "markdown")
+        lines = (line for cell in cells for line in "".join(cell["source"]).splitlines())
+        return next((line[2:] for line in lines if line.startswith("# ")), "")
+
+    @property
+    def parameters_cell(self) -> str:
+        cells = (c for c in self.document["cells"] if "parameters" in c["metadata"].get("tags", ()))
+        return "\n".join("".join(cell["source"]) for cell in cells)
+
+    @property
     def defaults(self) -> dict[str, str]:
         """Each parameter's default as it is written in the `parameters` cell."""
-        cells = (c for c in self.document["cells"] if "parameters" in c["metadata"].get("tags", ()))
-        return assignments("\n".join("".join(cell["source"]) for cell in cells))
+        return assignments(self.parameters_cell)
 
     @property
     def code(self) -> list[str]:

@@ -11,8 +11,10 @@ import nbformat
 import pandas as pd
 import pytest
 from support import ROOT, close, command
+from typer.testing import CliRunner
 
 import vrlib
+from vrbook import commands
 from vrbook.publishing import drift, site
 
 PLAIN_LOCALE = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
@@ -106,6 +108,17 @@ def test_a_copy_takes_its_own_parameters_and_modules(tmp_path):
     assert last.outputs[0].text == "7 own\n"
     assert "threshold = 4" in injected.source
     assert "output_dir" not in injected.source
+
+
+def test_run_lists_the_notebooks_and_explains_each():
+    def shown(*words):
+        return CliRunner().invoke(commands.app, ["run", *words]).stdout
+
+    listed = shown().split("\n\n")[0].splitlines()
+    assert len(listed) == len(list((ROOT / "notebooks").glob("*.ipynb")))
+    assert any(line.startswith("fig3_cases ") and "four cases" in line for line in listed)
+    assert "bandwidth = 150e6  # Hz" in shown("fig3_cases", "--help")
+    assert "--out" in shown("--help")
 
 
 def test_the_source_folder_is_refused_as_output():
