@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from vrlib import limits
 from vrlib.errors import InputError, require_known
 from vrlib.files import naming, read_bytes, read_text
-from vrlib.readers.delimited import REMARKS, Row, Table, filled, number, read_table, words
+from vrlib.readers.delimited import REMARKS, Row, Sheet, filled, number, read_sheet, words
 
 _INDEX = re.compile(
     r"(t|time\w*|date\w*|elapsed|sec|seconds|ms|frame|slot|sample|snapshot|state|step|row|index"
@@ -41,10 +41,10 @@ def read_gains(path: Path, unit: str, users: int | None = None) -> NDArray[np.fl
         # Before the text is split, which takes far more memory. A decimal comma counts twice.
         if any(islice(re.finditer(r"[^\s,;|]+", text), 2 * limits.TABLE_GAINS + 10_000, None)):
             raise InputError(_TOO_MANY)
-        table = _with_names(read_table(text), users)
-        _check_names(table, unit)
-        columns = [table.numbers(at, _label(table, at)) for at in range(len(table.header))]
-        return _gains(np.stack(columns, axis=1), table, unit, users)[:, _user_order(table.header)]
+        sheet = _with_names(read_sheet(text), users)
+        _check_names(sheet, unit)
+        columns = [sheet.numbers(at, _label(sheet, at)) for at in range(len(sheet.header))]
+        return _gains(np.stack(columns, axis=1), sheet, unit, users)[:, _user_order(sheet.header)]
 
 
 def _array(data: bytes) -> NDArray:
@@ -70,41 +70,41 @@ def _array(data: bytes) -> NDArray:
     return values.reshape((shape[0], -1), order="F" if fortran else "C").astype(float, order="C")
 
 
-def _with_names(table: Table, users: int | None) -> Table:
+def _with_names(sheet: Sheet, users: int | None) -> Sheet:
     """The table with exactly one name, perhaps empty, for each column."""
-    if not table.rows:
+    if not sheet.rows:
         raise InputError("holds no numbers; it needs a row per state and a column per user")
-    if table.separator == "," and len(table.header) != 2:
-        table = _joined_at_decimal_commas(table, users)
-    (line, first), *rest = table.rows
+    if sheet.separator == "," and len(sheet.header) != 2:
+        sheet = _joined_at_decimal_commas(sheet, users)
+    (line, first), *rest = sheet.rows
     first = [cell.strip() for cell in first[: filled(first)]]
     numbered = first[1:] if number(first[0]) is None and len(first) > 2 else first
-    if rest and not table.header and _counts(numbered):
+    if rest and not sheet.header and _counts(numbered):
         # pandas calls its columns 0, 1, 2 unless it is told otherwise.
         plain = first != ["0"] and (number(rest[0][1][filled(rest[0][1]) - 1]) or 0) < 0.01
         if plain or numbered is not first:
-            table = replace(table, header_line=line, header=first, rows=rest)
+            sheet = replace(sheet, header_line=line, header=first, rows=rest)
         elif first[0] == "0":
             raise InputError(f"line {line} could be gains or column numbers; add a header of names")
-    header = table.header[: filled(table.header)]
+    header = sheet.header[: filled(sheet.header)]
     if len(header) > 1 and REMARKS.fullmatch(header[-1]):
         # Only a cell of text is dropped: a number there may be a gain that has been shifted.
         header.pop()
         rows = [
             (n, row[:-1] if row[len(header) :] and number(row[-1]) is None else row)
-            for n, row in table.rows
+            for n, row in sheet.rows
         ]
-        table = replace(table, rows=rows)
-    width = table.width
-    if len(header) > width and len(header) in (users, len(table.rows[0][1])):
+        sheet = replace(sheet, rows=rows)
+    width = sheet.width
+    if len(header) > width and len(header) in (users, len(sheet.rows[0][1])):
         width = len(header)  # the last user's cells are missing
     if len(header) != width:
         header = [""] * width
-        table = replace(table, title=f"{table.title} {' '.join(table.header)}")
-    if width * len(table.rows) > limits.TABLE_GAINS:
+        sheet = replace(sheet, title=f"{sheet.title} {' '.join(sheet.header)}")
+    if width * len(sheet.rows) > limits.TABLE_GAINS:
         raise InputError(_TOO_MANY)
-    table.require_cells([""] * width)
-    return replace(table, header=header)
+    sheet.require_cells([""] * width)
+    return replace(sheet, header=header)
 
 
 def _user_order(header: list[str]) -> list[int]:
@@ -121,24 +121,24 @@ def _counts(cells: list[str]) -> bool:
     return any(cells == [str(start + n) for n in range(len(cells))] for start in (0, 1))
 
 
-def _joined_at_decimal_commas(table: Table, users: int | None) -> Table:
+def _joined_at_decimal_commas(sheet: Sheet, users: int | None) -> Sheet:
     """1,5e-6 on every line is one user's gain, or two users' gains."""
-    rows: list[Row] = [(line, [",".join(row)]) for line, row in table.rows]
+    rows: list[Row] = [(line, [",".join(row)]) for line, row in sheet.rows]
     joined = all(_DECIMAL_COMMA.fullmatch(row[0]) for _, row in rows)
-    if not joined or (len(rows) > 2 and _counts(table.cells(0))):
-        return table
-    if users != 1 and any(len(row) == 2 for _, row in table.rows):
+    if not joined or (len(rows) > 2 and _counts(sheet.cells(0))):
+        return sheet
+    if users != 1 and any(len(row) == 2 for _, row in sheet.rows):
         raise InputError(
             f"line {rows[0][0]}: {rows[0][1][0]!r:.40} could be one gain with a decimal comma, or "
             "two gains; add a header that names both columns, or use decimal points"
         )
-    return replace(table, rows=rows)
+    return replace(sheet, rows=rows)
 
 
-def _check_names(table: Table, unit: str) -> None:
-    for at, name in enumerate(map(words, table.header)):
-        unnamed = at == 0 and not name and any(table.header)
-        index = unnamed or table.header[at] == "#" or _INDEX.fullmatch(name)
+def _check_names(sheet: Sheet, unit: str) -> None:
+    for at, name in enumerate(map(words, sheet.header)):
+        unnamed = at == 0 and not name and any(sheet.header)
+        index = unnamed or sheet.header[at] == "#" or _INDEX.fullmatch(name)
         if index and not _GAIN.search(name):
             problem = "is time or an index, not a user's gain; remove it (pandas: index=False)"
         elif _CHANCE.fullmatch(name):
@@ -151,27 +151,27 @@ def _check_names(table: Table, unit: str) -> None:
             problem = "is linear, but the unit is dB"
         else:
             continue
-        raise InputError(f"line {table.header_line}: {_label(table, at)} {problem}")
+        raise InputError(f"line {sheet.header_line}: {_label(sheet, at)} {problem}")
 
 
-def _gains(values: NDArray, table: Table | None, unit: str, users: int | None) -> NDArray:
+def _gains(values: NDArray, sheet: Sheet | None, unit: str, users: int | None) -> NDArray:
     def place(row: int) -> str:
-        return f"line {table.lines[row]}" if table else f"row {row + 1}"
+        return f"line {sheet.lines[row]}" if sheet else f"row {row + 1}"
 
     def refuse(wrong: NDArray, advice: str) -> None:
         if wrong.any():
             row, at = np.argwhere(wrong)[0]
-            raise InputError(f"{place(row)}: {_label(table, at)} is {values[row, at]:g}{advice}")
+            raise InputError(f"{place(row)}: {_label(sheet, at)} is {values[row, at]:g}{advice}")
 
     states, width = values.shape
-    said = words(f"{table.title} {' '.join(table.header)}") if table else ""
+    said = words(f"{sheet.title} {' '.join(sheet.header)}") if sheet else ""
     refuse(~np.isfinite(values), ", which is not a finite number")
     smallest = values.max(axis=0).min()
     for at, column in enumerate(values.T):
-        named = table and _GAIN.search(words(table.header[at]))
+        named = sheet and _GAIN.search(words(sheet.header[at]))
         if not named and (what := _not_gains(column, smallest)):
             raise InputError(
-                f"{place(0)}: {_label(table, at)} runs from {column[0]:g} to {column[-1]:g} and "
+                f"{place(0)}: {_label(sheet, at)} runs from {column[0]:g} to {column[-1]:g} and "
                 f"looks like {what}. If it does hold gains, head it 'user {at + 1}' in a CSV file"
             )
     if users is not None and width != users:
@@ -211,6 +211,6 @@ def _not_gains(column: NDArray, smallest: float) -> str | None:
     return None
 
 
-def _label(table: Table | None, at: int) -> str:
-    name = table.header[at] if table else ""
+def _label(sheet: Sheet | None, at: int) -> str:
+    name = sheet.header[at] if sheet else ""
     return f"column {at + 1}" + (f" ({name!r:.40})" if name else "")

@@ -29,7 +29,7 @@ Row = tuple[int, Sequence[str]]
 
 
 @dataclass(frozen=True)
-class Table:
+class Sheet:
     """Rows of cells. `header` is the row above them, if any, and `title` the text above that."""
 
     separator: str
@@ -96,7 +96,7 @@ class Table:
             )
 
 
-def read_table(text: str, is_header: Callable[[list[str]], bool] | None = None) -> Table:
+def read_sheet(text: str, is_header: Callable[[list[str]], bool] | None = None) -> Sheet:
     """The rows below the first line that `is_header`, or else from where the numbers begin.
 
     Blank rows, comments, repeats of the header and empty columns on the left are left out.
@@ -129,7 +129,7 @@ def read_table(text: str, is_header: Callable[[list[str]], bool] | None = None) 
     if rows and not rows[0][1][0].strip():
         margin = min(len(row) - filled(row[::-1]) for _, row in [(at, header), *rows] if row)
         rows = [(n, row[margin:]) for n, row in rows]
-    return Table(separator, "\n".join(lines[: max(at - 1, 0)]), at, header[margin:], rows)
+    return Sheet(separator, "\n".join(lines[: max(at - 1, 0)]), at, header[margin:], rows)
 
 
 def number(cell: str) -> float | None:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from vrlib import limits
 from vrlib.errors import InputError
 from vrlib.files import naming, read_text
-from vrlib.readers.delimited import Table, read_table, words
+from vrlib.readers.delimited import Sheet, read_sheet, words
 
 _NAMES = {
     "row": re.compile(r"(tile ?)?row"),
@@ -25,19 +25,19 @@ def read_tile_rates(path: Path, grid: tuple[int, int]) -> NDArray[np.float64]:
     """Bit/s, shape (rows, columns, levels), from the columns row, column, level and rate."""
     text = read_text(path, limits.CHANNEL_BYTES)
     with naming(path):
-        table = read_table(text, lambda header: all(_positions(header).values()))
-        positions = _positions(table.header)
+        sheet = read_sheet(text, lambda header: all(_positions(header).values()))
+        positions = _positions(sheet.header)
         for name, found in positions.items():
             if len(found) != 1:
                 raise InputError(
                     f"needs a header with row, column, level and rate, but has {len(found)} "
                     f"columns named {name}. It begins {text.strip()[:60]!r}"
                 )
-        if not table.rows:
+        if not sheet.rows:
             raise InputError("has a header but no rows")
-        table.require_cells(table.header)
-        tiles = np.stack([table.numbers(positions[n][0], n) for n in list(_NAMES)[:3]], axis=1)
-        return _on_grid(table, tiles, _rates(table, positions["rate"][0]), grid)
+        sheet.require_cells(sheet.header)
+        tiles = np.stack([sheet.numbers(positions[n][0], n) for n in list(_NAMES)[:3]], axis=1)
+        return _on_grid(sheet, tiles, _rates(sheet, positions["rate"][0]), grid)
 
 
 def _positions(header: list[str]) -> dict[str, list[int]]:
@@ -47,34 +47,34 @@ def _positions(header: list[str]) -> dict[str, list[int]]:
     }
 
 
-def _rates(table: Table, position: int) -> NDArray:
-    name = table.header[position]
+def _rates(sheet: Sheet, position: int) -> NDArray:
+    name = sheet.header[position]
     stated = _NAMES["rate"].sub(r"\1", words(name), count=1)
     unit = _BITS.fullmatch(stated or "bps")
     if not unit or re.search(r"B(/[sS]|ps|PS)", name):
         raise InputError(
-            f"line {table.header_line}: the unit of {name!r:.40} is not bit/s, kbit/s, Mbit/s or "
+            f"line {sheet.header_line}: the unit of {name!r:.40} is not bit/s, kbit/s, Mbit/s or "
             "Gbit/s; convert the rates, and name one of these"
         )
     elsewhere = re.search(
-        r"\b([kmg](b|bps|bits?)|(kilo|mega|giga)\w+|bytes?)\b", words(table.title)
+        r"\b([kmg](b|bps|bits?)|(kilo|mega|giga)\w+|bytes?)\b", words(sheet.title)
     )
-    if (elsewhere and not stated) or {"unit", "units"} & set(map(words, table.header)):
+    if (elsewhere and not stated) or {"unit", "units"} & set(map(words, sheet.header)):
         raise InputError(
-            f"line {table.header_line}: a unit is given outside the rate's header; give it only "
+            f"line {sheet.header_line}: a unit is given outside the rate's header; give it only "
             "there, as in 'rate (kbit/s)'"
         )
     scale = _SCALES[unit[1][:1]]
     # 1.234 is an ordinary way to write Mbit/s, and kbit/s in a file separated by commas.
-    points = table.separator != ";" and "," not in "".join(table.cells(position))
-    return scale * table.numbers(
+    points = sheet.separator != ";" and "," not in "".join(sheet.cells(position))
+    return scale * sheet.numbers(
         position, "rate", large=scale == 1 or (scale == 1e3 and not points)
     )
 
 
-def _on_grid(table: Table, tiles: NDArray, rates: NDArray, grid: tuple[int, int]) -> NDArray:
+def _on_grid(sheet: Sheet, tiles: NDArray, rates: NDArray, grid: tuple[int, int]) -> NDArray:
     def refuse(wrong: NDArray | np.bool_, problem: str) -> None:
-        table.refuse(wrong, lambda at: f"{_tile(tiles[at])} {problem}")
+        sheet.refuse(wrong, lambda at: f"{_tile(tiles[at])} {problem}")
 
     refuse((tiles == 0).any(1), "counts from 0, but rows, columns and levels count from 1")
     refuse(((tiles < 1) | (tiles % 1 != 0)).any(1), "must be given by whole numbers from 1")
@@ -88,7 +88,7 @@ def _on_grid(table: Table, tiles: NDArray, rates: NDArray, grid: tuple[int, int]
     places = np.ravel_multi_index(tuple(tiles.T.astype(int) - 1), shape)
     _, firsts, which = np.unique(places, return_index=True, return_inverse=True)
     repeated = firsts[which] != np.arange(len(places))
-    refuse(repeated, f"is repeated from line {table.lines[firsts[which][repeated.argmax()]]}")
+    refuse(repeated, f"is repeated from line {sheet.lines[firsts[which][repeated.argmax()]]}")
     result = np.zeros(shape)
     result.flat[places] = rates
     if len(missing := np.argwhere(result == 0) + 1):

@@ -7,7 +7,7 @@ from pydantic import BaseModel, model_validator
 
 from vrlib.errors import InputError, require_known
 from vrlib.model.fields import Listed, Positive
-from vrlib.readers.delimited import Table, filled, number, words
+from vrlib.readers.delimited import Sheet, filled, number, words
 
 QUATERNION = ("qw", "qx", "qy", "qz")
 FORWARD = {"z": "x right, y up (Unity)", "-z": "x right, y up (OpenXR)", "x": "y left, z up"}
@@ -93,9 +93,9 @@ def is_header(cells: list[str]) -> bool:
     return _complete(names_in(cells))
 
 
-def columns_of(table: Table, layout: Layout) -> dict[str, Column]:
+def columns_of(sheet: Sheet, layout: Layout) -> dict[str, Column]:
     """One clock, one kind of direction, and the viewer and video if there are any."""
-    found = _described(table, layout.columns) if layout.columns else _headed(table)
+    found = _described(sheet, layout.columns) if layout.columns else _headed(sheet)
     names = {name for name, _, _ in found}
     turned = names >= set(QUATERNION) and (layout.forward or not names >= {"yaw", "pitch"})
     framed = "frame" in names and (layout.fps or "time" not in names)
@@ -111,17 +111,17 @@ def columns_of(table: Table, layout: Layout) -> dict[str, Column]:
     return columns
 
 
-def _headed(table: Table) -> list[tuple[str, int, Column]]:
-    table.require_cells(
-        table.header,
-        f" from the header in line {table.header_line}; if the rows are right, name their "
+def _headed(sheet: Sheet) -> list[tuple[str, int, Column]]:
+    sheet.require_cells(
+        sheet.header,
+        f" from the header in line {sheet.header_line}; if the rows are right, name their "
         "columns with --columns",
     )
     found = []
-    for at, heading in enumerate(table.header):
+    for at, heading in enumerate(sheet.header):
         if meaning := _meaning(heading):
             name, rank, unit = meaning
-            wall_clock = name == "time" and _is_wall_clock("".join(table.rows[0][1][at : at + 1]))
+            wall_clock = name == "time" and _is_wall_clock("".join(sheet.rows[0][1][at : at + 1]))
             found.append((name, rank + 100 * wall_clock, Column(at, unit, heading)))
     return found
 
@@ -132,12 +132,12 @@ def _is_wall_clock(first_cell: str) -> bool:
     return seconds is None or seconds > (3600 if ":" in first_cell else 1e8)
 
 
-def _described(table: Table, names: tuple[str, ...]) -> list[tuple[str, int, Column]]:
+def _described(sheet: Sheet, names: tuple[str, ...]) -> list[tuple[str, int, Column]]:
     # Further columns need no name, unless they may be the halves of numbers with decimal commas.
-    halves = table.separator == "," and not any("." in "".join(row) for _, row in table.rows)
-    width = len(names) if halves and len(table.header) != table.width else table.width
-    table.require_cells(["_"] * max(width, len(names)), " from --columns and the other rows")
-    header = table.header if filled(table.header) == table.width else []
+    halves = sheet.separator == "," and not any("." in "".join(row) for _, row in sheet.rows)
+    width = len(names) if halves and len(sheet.header) != sheet.width else sheet.width
+    sheet.require_cells(["_"] * max(width, len(names)), " from --columns and the other rows")
+    header = sheet.header if filled(sheet.header) == sheet.width else []
     found = []
     for at, name in enumerate(names):
         heading = header[at] if at < len(header) else ""

@@ -15,7 +15,7 @@ from vrlib.errors import InputError
 from vrlib.files import naming, read_text
 from vrlib.model.fields import explained
 from vrlib.model.tiles import unit_vector
-from vrlib.readers.delimited import Table, filled, number, read_table
+from vrlib.readers.delimited import Sheet, filled, number, read_sheet
 from vrlib.traces.columns import Layout, columns_of, is_header, names_in
 from vrlib.traces.tables import (
     FULL_TURN,
@@ -88,54 +88,54 @@ def _files_in(path: Path) -> list[Path]:
 def _recordings(text: str, layout: Layout) -> Recordings:
     if text.lstrip().startswith(("{", "[")) and not layout.columns:
         return _avtrack360(text, layout)
-    table = read_table(text, is_header)
-    if layout.columns or is_header(table.header):
-        if not table.rows:
+    sheet = read_sheet(text, is_header)
+    if layout.columns or is_header(sheet.header):
+        if not sheet.rows:
             raise InputError("has no rows of numbers")
-        described = layout.forward or layout.columns or "yaw" in names_in(table.header)
-        if not described and table.width == 8:
+        described = layout.forward or layout.columns or "yaw" in names_in(sheet.header)
+        if not described and sheet.width == 8:
             with suppress(InputError):  # someone has added a header
-                return _nasrabadi(table, layout)
-        return recordings_in(table, columns_of(table, layout), layout)
-    if table.rows and _starts_with_tenths(table):
-        return _aggregated(table, layout)
-    if table.rows and table.width == 8:
-        return _nasrabadi(table, layout)
+                return _nasrabadi(sheet, layout)
+        return recordings_in(sheet, columns_of(sheet, layout), layout)
+    if sheet.rows and _starts_with_tenths(sheet):
+        return _aggregated(sheet, layout)
+    if sheet.rows and sheet.width == 8:
+        return _nasrabadi(sheet, layout)
     raise InputError(
         f"not a head trace: no known format, and no header with time, yaw and pitch; {_DESCRIBE}. "
         f"It begins {text.strip()[:60]!r}"
     )
 
 
-def _nasrabadi(table: Table, layout: Layout) -> Recordings:
+def _nasrabadi(sheet: Sheet, layout: Layout) -> Recordings:
     """Time, a quaternion, then the viewing direction as (right, up, forward)."""
-    table.require_cells([""] * 8)
-    columns = np.stack([table.numbers(at, f"column {at + 1}") for at in range(8)], axis=1)
+    sheet.require_cells([""] * 8)
+    columns = np.stack([sheet.numbers(at, f"column {at + 1}") for at in range(8)], axis=1)
     problem = f"not a unit quaternion and a unit vector, as in Nasrabadi et al.; {_DESCRIBE}"
-    turns, vectors = (normalised(table, part, problem) for part in np.split(columns[:, 1:], [4], 1))
+    turns, vectors = (normalised(sheet, part, problem) for part in np.split(columns[:, 1:], [4], 1))
     # A head's position about a metre from the origin has length 1 too, but does not turn with it.
     if np.ptp(abs(turns), axis=0).max() > 0.1 + np.ptp(vectors, axis=0).max() * 2:
         raise InputError(f"columns 6 to 8 do not turn with the quaternion; {_DESCRIBE}")
     layout.allow("the format of Nasrabadi et al.")
     return (
         "Nasrabadi et al., with seconds in column 1 and a vector (right, up, forward) in 6 to 8",
-        {"": Samples(columns[:, 0], vectors, table.lines)},
+        {"": Samples(columns[:, 0], vectors, sheet.lines)},
     )
 
 
-def _starts_with_tenths(table: Table) -> bool:
-    first = [number(cell) for cell in table.rows[0][1][:10]]
+def _starts_with_tenths(sheet: Sheet) -> bool:
+    first = [number(cell) for cell in sheet.rows[0][1][:10]]
     return len(first) > 3 and all(
         x is not None and abs(x - n / 10) < 1e-6 for n, x in enumerate(first)
     )
 
 
-def _aggregated(table: Table, layout: Layout) -> Recordings:
+def _aggregated(sheet: Sheet, layout: Layout) -> Recordings:
     """A line of times, then for each viewer a line of pitches and a line of yaws."""
     layout.allow("the aggregated data set")
     times, *angles = (
-        replace(table, rows=[(line, [cell]) for cell in row[: filled(row)]]).numbers(0, "a value")
-        for line, row in table.rows
+        replace(sheet, rows=[(line, [cell]) for cell in row[: filled(row)]]).numbers(0, "a value")
+        for line, row in sheet.rows
     )
     viewers = {}
     for at in range(0, max(len(angles), 1), 2):
@@ -143,7 +143,7 @@ def _aggregated(table: Table, layout: Layout) -> Recordings:
         paired = len(pair) == 2 and len(pair[0]) == len(pair[1]) <= len(times)
         if not paired or np.abs(pair).max() > FULL_TURN:
             raise InputError(
-                f"line {table.lines[at + len(pair)]}: the aggregated data set has a line of "
+                f"line {sheet.lines[at + len(pair)]}: the aggregated data set has a line of "
                 "pitches and an equally long one of yaws for each viewer, in radians"
             )
         pitch, yaw = np.degrees(pair)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from vrlib.errors import InputError
 from vrlib.model.tiles import unit_vector
-from vrlib.readers.delimited import Table
+from vrlib.readers.delimited import Sheet
 from vrlib.traces.columns import FORWARD, QUATERNION, Column, Layout
 
 FULL_TURN = 2 * np.pi + 1e-3
@@ -29,25 +29,25 @@ Recordings = tuple[str, dict[str, Samples]]
 """How a file was read, and its samples by viewer."""
 
 
-def recordings_in(table: Table, columns: dict[str, Column], layout: Layout) -> Recordings:
+def recordings_in(sheet: Sheet, columns: dict[str, Column], layout: Layout) -> Recordings:
     labels = ""
     if "video" in columns:
-        names = _labels(table, columns, "video")
+        names = _labels(sheet, columns, "video")
         chosen = chosen_video(names, layout.video)
-        rows = [row for row, name in zip(table.rows, names, strict=True) if name == chosen]
-        table, labels = replace(table, rows=rows), f"; video {chosen} in {columns['video']}"
-    clock, times = _times(table, columns, layout)
+        rows = [row for row, name in zip(sheet.rows, names, strict=True) if name == chosen]
+        sheet, labels = replace(sheet, rows=rows), f"; video {chosen} in {columns['video']}"
+    clock, times = _times(sheet, columns, layout)
     kind, vectors = (_from_angles if "yaw" in columns else _from_quaternions)(
-        table, columns, layout
+        sheet, columns, layout
     )
     viewers: dict[str, list[int] | slice] = {"": slice(None)}
     if "viewer" in columns:
         rows_of: dict[str, list[int]] = {}
-        for row, viewer in enumerate(_labels(table, columns, "viewer")):
+        for row, viewer in enumerate(_labels(sheet, columns, "viewer")):
             rows_of.setdefault(viewer, []).append(row)
         viewers = {name: rows_of[name] for name in sorted(rows_of, key=_by_number)}
         labels += f"; viewer in {columns['viewer']}"
-    lines = table.lines
+    lines = sheet.lines
     return f"a table with {clock}; {kind}{labels}", {
         name: Samples(times[at], vectors[at], lines[at]) for name, at in viewers.items()
     }
@@ -62,33 +62,33 @@ def chosen_video(names: list[str], video: str | None) -> str:
     return matching[0]
 
 
-def normalised(table: Table, vectors: NDArray, problem: str) -> NDArray:
+def normalised(sheet: Sheet, vectors: NDArray, problem: str) -> NDArray:
     """Rows of length 1. Any that is far from it shows that these are the wrong columns."""
     lengths = np.hypot.reduce(vectors, axis=1)
-    table.refuse(abs(lengths - 1) > 0.02, lambda _: problem)
+    sheet.refuse(abs(lengths - 1) > 0.02, lambda _: problem)
     return vectors / lengths[:, None]
 
 
-def _times(table: Table, columns: dict[str, Column], layout: Layout) -> tuple[str, NDArray]:
+def _times(sheet: Sheet, columns: dict[str, Column], layout: Layout) -> tuple[str, NDArray]:
     if "time" in columns:
         layout.allow("a table with no frame column; name one with --columns", "pitch", "forward")
         column = columns["time"]
         unit = column.unit if column.unit in _PER_SECOND else "s"
-        times = table.numbers(column.position, "time", large=unit != "s")
+        times = sheet.numbers(column.position, "time", large=unit != "s")
         return f"time in {column}, in {unit}", times / _PER_SECOND.get(unit, 1)
     if layout.fps is None:
         raise InputError(f"{columns['frame']} counts frames; give their rate, as in --fps 30")
-    frames = table.numbers(columns["frame"].position, "frame", large=True)
+    frames = sheet.numbers(columns["frame"].position, "frame", large=True)
     return f"frames in {columns['frame']}, {layout.fps:g} a second", frames / layout.fps
 
 
-def _from_angles(table: Table, columns: dict[str, Column], layout: Layout) -> tuple[str, NDArray]:
-    yaw, pitch = (table.numbers(columns[name].position, name) for name in ("yaw", "pitch"))
+def _from_angles(sheet: Sheet, columns: dict[str, Column], layout: Layout) -> tuple[str, NDArray]:
+    yaw, pitch = (sheet.numbers(columns[name].position, name) for name in ("yaw", "pitch"))
     unit = _angle_unit(columns, yaw, pitch, layout.angles)
     read = f"yaw in {columns['yaw']} and pitch in {columns['pitch']}, in {unit}"
     if unit == "fractions":
         layout.allow("fractions, which count from the top left corner", "fps")
-        table.refuse(
+        sheet.refuse(
             np.maximum(abs(yaw - 0.5), abs(pitch - 0.5)) > 0.501,
             lambda at: f"{yaw[at]:g} and {pitch[at]:g} are not both fractions, from 0 to 1",
         )
@@ -103,7 +103,7 @@ def _from_angles(table: Table, columns: dict[str, Column], layout: Layout) -> tu
         if from_top
         else "-90 to 90 from the horizon (270 to 360 count as negative), or use --pitch from-top"
     )
-    table.refuse(
+    sheet.refuse(
         (abs(up if from_top else (up + 180) % 360 - 180) > 90.1) | (abs(up) > 360.1),
         lambda at: f"pitch is {pitch[at]:g} degrees; it must be {allowed}",
     )
@@ -130,14 +130,14 @@ def _angle_unit(
 
 
 def _from_quaternions(
-    table: Table, columns: dict[str, Column], layout: Layout
+    sheet: Sheet, columns: dict[str, Column], layout: Layout
 ) -> tuple[str, NDArray]:
     layout.allow("quaternions", "fps", "forward")
     if layout.forward is None:
         choices = "; ".join(f"--forward {axis} for {rest}" for axis, rest in FORWARD.items())
         raise InputError(f"quaternions do not say which axis is forward. Use {choices}")
-    parts = np.stack([table.numbers(columns[name].position, name) for name in QUATERNION], axis=1)
-    w, x, y, z = normalised(table, parts, "qw, qx, qy and qz are not a unit quaternion").T
+    parts = np.stack([sheet.numbers(columns[name].position, name) for name in QUATERNION], axis=1)
+    w, x, y, z = normalised(sheet, parts, "qw, qx, qy and qz are not a unit quaternion").T
     # The rotated forward axis, as (right, up, forward).
     if layout.forward == "x":
         vectors = [-2 * (x * y + w * z), 2 * (x * z - w * y), 1 - 2 * (y * y + z * z)]
@@ -155,8 +155,8 @@ def _by_number(viewer: str) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), viewer)
 
 
-def _labels(table: Table, columns: dict[str, Column], name: str) -> list[str]:
-    labels = [normalize("NFC", cell) for cell in table.cells(columns[name].position)]
+def _labels(sheet: Sheet, columns: dict[str, Column], name: str) -> list[str]:
+    labels = [normalize("NFC", cell) for cell in sheet.cells(columns[name].position)]
     if "" in labels:
-        raise InputError(f"line {table.lines[labels.index('')]}: the {name} is empty")
+        raise InputError(f"line {sheet.lines[labels.index('')]}: the {name} is empty")
     return labels
