@@ -32,11 +32,15 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
     return data
 
 
-def read_text(path: Path, max_bytes: int) -> str:
-    """The text of a file in any Unicode encoding or Windows-1252, with Unix line ends."""
+def read_text(path: Path, max_bytes: int, formats: str = "JSON") -> str:
+    """The text of a file in any Unicode encoding or Windows-1252, with Unix line ends.
+
+    `formats` tells the owner of any other file what to save it as.
+    """
     text = _decode(read_bytes(path, max_bytes))
     if "\0" in text:
-        raise InputError(f"{path}: not a text file; save it as plain text (CSV, YAML or JSON)")
+        kind = f" but a binary {path.suffix} file" if path.suffix else ""
+        raise InputError(f"{path}: not a text file{kind}; save it as {formats}")
     return text.translate(_PLAIN).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import islice, zip_longest
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,8 @@ _CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:\.\d*)?)")
 _MISCUT = {",": re.compile(r"\s*\d[-+\deE]*\s+[-+]?\d+\s*"), " ": re.compile(r".*\d,")}
 _LETTER = re.compile("[a-df-zA-DF-Z]")  # e is for exponents
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
+_JSON = re.compile(r'\s*(\[\s*[\[{]|\{\s*"|\[\s*-?\d[-+.\de]*\s*,[-+.,\de\s]*\]\s*$)')
+_UNIT = re.compile(r"[\[(]?(|-+|db[mw]?|lin|linear|ratio|[mµμunp]?[wvs]|watts?|sec)[\])]?", re.I)
 REMARKS = re.compile(r"|(note|comment|remark|event|label|marker)s?", re.IGNORECASE)
 
 Row = tuple[int, Sequence[str]]
@@ -42,6 +44,11 @@ class Sheet:
     def width(self) -> int:
         """The most common number of cells in a row."""
         return Counter(filled(row) for _, row in self.rows).most_common(1)[0][0]
+
+    @property
+    def caption(self) -> str:
+        """All that the file says above its numbers."""
+        return f"{self.title} {' '.join(self.header)}"
 
     @cached_property
     def lines(self) -> NDArray[np.int64]:
@@ -118,7 +125,7 @@ def read_sheet(text: str, is_header: Callable[[list[str]], bool] | None = None) 
     if not header:
         start = _first_data_line(list(islice(_rows(lines, separator), _HEAD))) or len(lines) + 1
         above = [(n, _names(line, separator)) for n, line in head if n < start]
-        at, header = next((row for row in reversed(above) if any(row[1])), (0, []))
+        at, header = _last_header([row for row in above if any(row[1])])
     repeat = lines[at - 1].strip() if at else None
     rows = list(
         _rows(("" if line.strip() == repeat else line for line in lines[at:]), separator, at)
@@ -130,6 +137,11 @@ def read_sheet(text: str, is_header: Callable[[list[str]], bool] | None = None) 
         margin = min(len(row) - filled(row[::-1]) for _, row in [(at, header), *rows] if row)
         rows = [(n, row[margin:]) for n, row in rows]
     return Sheet(separator, "\n".join(lines[: max(at - 1, 0)]), at, header[margin:], rows)
+
+
+def is_json(text: str) -> bool:
+    """Whether the text begins like JSON, and not like a title in brackets."""
+    return bool(_JSON.match(text))
 
 
 def number(cell: str) -> float | None:
@@ -150,6 +162,15 @@ def words(name: str) -> str:
     )
 
 
+def _last_header(rows: list[tuple[int, list[str]]]) -> tuple[int, list[str]]:
+    """The last of the rows above the numbers. A row of units is joined to the names above it."""
+    line, last = rows[-1] if rows else (0, [])
+    if len(rows) > 1 and all(map(_UNIT.fullmatch, last)) and filled(rows[-2][1]) >= filled(last):
+        pairs = zip_longest(rows[-2][1], last, fillvalue="")
+        return line, [f"{name} {unit}".strip() for name, unit in pairs]
+    return line, last
+
+
 def _rows(lines: Iterable[str], separator: str, offset: int = 0) -> Iterator[Row]:
     lines = ("" if "#" in line and _COMMENT.match(line) else line for line in lines)
     if separator == " ":
@@ -163,7 +184,9 @@ def _rows(lines: Iterable[str], separator: str, offset: int = 0) -> Iterator[Row
                     tuple(row),
                 )  # the garbage collector passes over tuples
     except csv.Error as error:
-        raise InputError(f"line {reader.line_num + offset}: {error}") from None
+        raise InputError(
+            f"line {reader.line_num + offset}: not a row of cells ({error}); is a quote left open?"
+        ) from None
 
 
 def _names(line: str, separator: str) -> list[str]:

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from vrlib import limits
 from vrlib.errors import InputError
 from vrlib.files import naming, read_text
-from vrlib.readers.delimited import Sheet, read_sheet, words
+from vrlib.readers.delimited import Sheet, is_json, read_sheet, words
 
+_FORMAT = "CSV with the columns row, column, level and rate"
 _NAMES = {
     "row": re.compile(r"(tile ?)?row"),
     "column": re.compile(r"(tile ?)?col(umn)?"),
@@ -23,8 +24,13 @@ _SCALES = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
 
 def read_tile_rates(path: Path, grid: tuple[int, int]) -> NDArray[np.float64]:
     """Bit/s, shape (rows, columns, levels), from the columns row, column, level and rate."""
-    text = read_text(path, limits.CHANNEL_BYTES)
+    text = read_text(path, limits.CHANNEL_BYTES, _FORMAT)
     with naming(path):
+        if is_json(text):
+            raise InputError(
+                f"holds JSON; save it as {_FORMAT}, or put its lists in the scenario itself, as "
+                "tile_rates[row][column][level]"
+            )
         sheet = read_sheet(text, lambda header: all(_positions(header).values()))
         positions = _positions(sheet.header)
         for name, found in positions.items():

@@ -18,7 +18,7 @@ _PLAIN_TAGS = {None, "!"} | {
 
 
 def read_mapping(path: Path) -> dict[str, Any]:
-    text = read_text(path, limits.SCENARIO_BYTES)
+    text = read_text(path, limits.SCENARIO_BYTES, "YAML or JSON")
     try:
         try:
             data = json.loads(text, object_pairs_hook=_without_repeats)

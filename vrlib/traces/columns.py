@@ -1,6 +1,5 @@
 """What each column of a trace table holds, from its header or from the caller's description."""
 
-import re
 from typing import Annotated, NamedTuple
 
 from pydantic import BaseModel, model_validator
@@ -40,6 +39,7 @@ _MEANINGS = {
     for rank, spelling in reversed(list(enumerate(spellings.split())))
     for ending, unit in _ENDINGS.items()
 }
+_CLOCKS = {"time_ms": "ms", "time_us": "us", "time_ns": "ns"}  # further names for --columns
 
 
 class Layout(BaseModel, frozen=True):
@@ -54,11 +54,12 @@ class Layout(BaseModel, frozen=True):
 
     @model_validator(mode="after")
     def _known(self) -> "Layout":
-        for name in self.columns or ():
-            require_known("name in --columns", name, [*_NAMES, "_"])
-            if name != "_" and (self.columns or ()).count(name) > 1:
+        names = ["time" if name in _CLOCKS else name for name in self.columns or ()]
+        for name in names:
+            require_known("name in --columns", name, [*_NAMES, *_CLOCKS, "_"])
+            if name != "_" and names.count(name) > 1:
                 raise InputError(f"--columns has {name} twice")
-        if self.columns is not None and not _complete(set(self.columns)):
+        if self.columns is not None and not _complete(set(names)):
             raise InputError(
                 "--columns needs time or frame, and yaw and pitch or qw, qx, qy and qz"
             )
@@ -142,13 +143,20 @@ def _described(sheet: Sheet, names: tuple[str, ...]) -> list[tuple[str, int, Col
     for at, name in enumerate(names):
         heading = header[at] if at < len(header) else ""
         unit = (_meaning(heading) or ("", 0, ""))[2] or _ENDINGS.get(words(heading).split(" ")[-1])
+        if name in _CLOCKS:
+            if unit and unit != _CLOCKS[name]:
+                raise InputError(f"--columns has {name}, but the header has {heading!r:.40}")
+            name, unit = "time", _CLOCKS[name]
         found.append((name, 0, Column(at, unit or "", heading)))
     return found
 
 
 def _meaning(heading: str) -> tuple[str, int, str] | None:
     """A heading's column, how far down its list of spellings the heading is, and its unit."""
-    return _MEANINGS.get(re.sub(" in | ", "", words(heading)))
+    first, _, rest = words(heading).replace(" in ", " ").partition(" ")
+    rest = rest.replace(" ", "")
+    unit_first = _MEANINGS.get(rest + first) if _ENDINGS.get(first) else None  # as in deg_yaw
+    return _MEANINGS.get(first + rest, unit_first)
 
 
 def _complete(names: set[str]) -> bool:

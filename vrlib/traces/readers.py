@@ -15,7 +15,7 @@ from vrlib.errors import InputError
 from vrlib.files import naming, read_text
 from vrlib.model.fields import explained
 from vrlib.model.tiles import unit_vector
-from vrlib.readers.delimited import Sheet, filled, number, read_sheet
+from vrlib.readers.delimited import Sheet, filled, is_json, number, read_sheet
 from vrlib.traces.columns import Layout, columns_of, is_header, names_in
 from vrlib.traces.tables import (
     FULL_TURN,
@@ -29,7 +29,8 @@ from vrlib.traces.trace import Trace
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".dat")
 _NOT_TRACES = re.compile(r"\.|~\$|(readme|licen[cs]e|source|notice|copying)(\.|$)", re.IGNORECASE)
-_DESCRIBE = "name the columns in order, as in --columns time,_,yaw,pitch"
+_TABLE = "a table, such as CSV with the header time,yaw,pitch"
+_DESCRIBE = "name the columns in order, as in --columns time,_,yaw,pitch (or time_ms)"
 
 
 def read_traces(
@@ -49,7 +50,8 @@ def read_traces(
         video: Which video, where a file holds several.
         angles: ``degrees``, ``radians``, or ``fractions`` of the picture from its top left corner.
         columns: A table's columns in order, from ``time``, ``frame``, ``yaw``, ``pitch``, ``qw``,
-            ``qx``, ``qy``, ``qz``, ``viewer`` and ``video``; ``_`` skips one.
+            ``qx``, ``qy``, ``qz``, ``viewer`` and ``video``; ``_`` skips one. A clock that is not
+            in seconds is ``time_ms``, ``time_us`` or ``time_ns``.
         pitch: Which way pitch counts: ``up``, ``down`` or ``from-top``.
         fps: Frames per second, to turn frame numbers into time.
         forward: A quaternion's forward axis: ``z`` (Unity), ``-z`` (OpenXR) or ``x`` (z up).
@@ -63,7 +65,7 @@ def read_traces(
     files = sorted({file for path in named for file in _files_in(path)}, key=lambda f: (f.name, f))
     traces = []
     for file in files:
-        text = read_text(file, limits.TRACE_BYTES)
+        text = read_text(file, limits.TRACE_BYTES, _TABLE)
         with naming(file):
             reading, viewers = _recordings(text, layout)
         for viewer, samples in viewers.items():
@@ -86,7 +88,7 @@ def _files_in(path: Path) -> list[Path]:
 
 
 def _recordings(text: str, layout: Layout) -> Recordings:
-    if text.lstrip().startswith(("{", "[")) and not layout.columns:
+    if is_json(text):
         return _avtrack360(text, layout)
     sheet = read_sheet(text, is_header)
     if layout.columns or is_header(sheet.header):
@@ -163,7 +165,12 @@ def _avtrack360(text: str, layout: Layout) -> Recordings:
     except InputError:
         raise
     except (KeyError, RecursionError, TypeError, ValueError) as error:
-        raise InputError(f"not AVTrack360 JSON ({type(error).__name__}: {error})") from None
+        raise InputError(
+            f"not AVTrack360 JSON ({type(error).__name__}: {error}), and no other JSON is read; "
+            f"save it as {_TABLE}"
+        ) from None
+    if layout.columns:
+        raise InputError("--columns does not apply to AVTrack360")
     if not len(table) or not np.isfinite(table).all():
         raise InputError(f"video {chosen} has no samples, or one that is not a number")
     layout.allow("AVTrack360, whose conventions are known")

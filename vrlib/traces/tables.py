@@ -8,12 +8,13 @@ from unicodedata import normalize
 import numpy as np
 from numpy.typing import NDArray
 
-from vrlib.errors import InputError
+from vrlib.errors import InputError, warn_once
 from vrlib.model.tiles import unit_vector
 from vrlib.readers.delimited import Sheet
 from vrlib.traces.columns import FORWARD, QUATERNION, Column, Layout
 
 FULL_TURN = 2 * np.pi + 1e-3
+_ROUNDING = 0.1  # degrees
 _PER_SECOND = {"ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
@@ -97,17 +98,38 @@ def _from_angles(sheet: Sheet, columns: dict[str, Column], layout: Layout) -> tu
     if unit == "radians":
         yaw, pitch = np.degrees(yaw), np.degrees(pitch)
     up = {"up": pitch, "down": -pitch, "from-top": 90 - pitch}[layout.pitch]
+    read += f", with --pitch {layout.pitch}"
     from_top = layout.pitch == "from-top"
-    allowed = (
-        "0 to 180 from the top"
-        if from_top
-        else "-90 to 90 from the horizon (270 to 360 count as negative), or use --pitch from-top"
-    )
-    sheet.refuse(
-        (abs(up if from_top else (up + 180) % 360 - 180) > 90.1) | (abs(up) > 360.1),
-        lambda at: f"pitch is {pitch[at]:g} degrees; it must be {allowed}",
-    )
-    return f"{read}, with --pitch {layout.pitch}", unit_vector(yaw, up)
+    past_a_pole = abs(up if from_top else (up + 180) % 360 - 180) - 90
+    wrong = (past_a_pole > _ROUNDING) | (abs(up) > 360 + _ROUNDING)
+    if wrong.any() and abs(up).max() <= 360 + _ROUNDING and _is_a_glance(past_a_pole):
+        read += "; a few samples tilt past a pole"
+        if wrong.sum() > 1 and np.median(past_a_pole) > -45:
+            warn_once(
+                "Warning: a viewer looks near a pole most of the time, and sometimes past it. If "
+                f"pitch does not count as --pitch {layout.pitch} says, the directions are wrong."
+            )
+    else:
+        advice = (
+            "-90 to 90 from the horizon (270 to 360 count as negative), or use --pitch from-top"
+        )
+        if from_top:
+            advice = "0 to 180 from the top"
+        if abs((yaw + 180) % 360 - 180).max() <= 90:
+            advice += ". If the names of yaw and pitch are swapped, put them right with --columns"
+        sheet.refuse(wrong, lambda at: f"pitch is {pitch[at]:g} degrees; it must be {advice}")
+    return read, unit_vector(yaw, up)
+
+
+def _is_a_glance(past_a_pole: NDArray) -> bool:
+    """Whether a head tilted back for a moment, given the degrees (n,) by which it passed a pole.
+
+    It does so rarely, or barely. A pitch that counts from the top, or a yaw that is headed pitch,
+    goes further and stays longer.
+    """
+    share = np.mean(past_a_pole > _ROUNDING)
+    furthest = past_a_pole.max()
+    return bool((share <= 0.05 and furthest <= 45) or (share <= 0.25 and furthest <= 5))
 
 
 def _angle_unit(

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 
@@ -40,6 +42,9 @@ def test_saved_variants_give_the_same_rates(read, text):
     ("text", "message"),
     [
         (table("row,column,level,size"), "0 columns named rate"),
+        (json.dumps(np.ones((99, 99, 5)).tolist()), "holds JSON; save it as CSV with the columns"),
+        (json.dumps({"rates": RATES.tolist()}, indent=1), "holds JSON"),
+        ("\x93NUMPY\1\0v\0{'descr': '<f8'", "not a text file.*save it as CSV with the columns"),
         ("row,column,level,rate\n", "no rows"),
         (table(start=0), "line 3: .* counts from 0"),
         (table().replace("1,2,1,4500\n", ""), "row 1, column 2, level 1 is missing"),

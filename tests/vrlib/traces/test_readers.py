@@ -61,6 +61,8 @@ VARIANTS = {
     "more settings than rows": "gain: 3\n" * 40 + TABLE,
     "spaces in a cell": "time,yaw,pitch,seat\n1,-40.5,-12.5,3 4\n",
     "frames beside the clock": "frame,time,yaw,pitch\n30,1,-40.5,-12.5\n",
+    "units first": "ms_time,Deg Yaw,deg.pitch\n0,0,0\n1000,-40.5,-12.5\n",
+    "a title in brackets": "[session 3]\n" + TABLE,
     "radians": f"time,yaw (rad),pitch (rad)\n1,{np.radians(-40.5)},{np.radians(-12.5)}\n",
 }
 
@@ -98,7 +100,8 @@ def test_saved_variants_give_the_same_direction(read, variant):
         ("0,1,2,3,4,5,6,7\n", "not a unit quaternion"),
         (SEATED, "do not turn with the quaternion; .*--columns"),
         ("t,qx,qy,qz,qw,px,py,pz\n" + SEATED, "--forward"),
-        ('{"frames": []}', "not AVTrack360"),
+        ('{"frames": []}', "not AVTrack360 .*save it as a table"),
+        (b"MATLAB 5.0 MAT-file\0\1", "not a text file .*save it as a table"),
     ],
 )
 def test_unreadable_traces_name_the_file_and_the_cause(read, content, message):
@@ -118,6 +121,25 @@ def test_interpolation_follows_the_sphere(read):
     assert seam.direction_at(0.5) == pytest.approx((175, 0))
     (pole,) = read("time,yaw,pitch\n0,0,80\n2,180,80\n")
     assert pole.direction_at(1)[1] == pytest.approx(90)
+
+
+def pitches(values):
+    return "time,yaw,pitch\n" + "".join(f"{t},10,{pitch}\n" for t, pitch in enumerate(values))
+
+
+@pytest.mark.parametrize(("sign", "start"), [(1, 0), (-1, 0), (-1, 360)])
+def test_a_few_samples_past_a_pole_look_behind(read, sign, start, caplog):
+    (trace,) = read(pitches(start + sign * np.array([60, 100, 115, 60, *[5] * 56])))
+    assert trace.direction_at(2) == pytest.approx((-170, sign * 65))
+    assert "past a pole" in trace.reading
+    assert not caplog.records
+
+
+def test_a_pitch_that_may_count_from_the_top_never_passes_in_silence(read, caplog):
+    read(pitches([92, 94, *[80] * 18]))
+    assert "near a pole most of the time" in caplog.text
+    with pytest.raises(vrlib.InputError, match="--pitch from-top"):
+        read(pitches([92, 94, 80, 85]))
 
 
 def test_a_time_outside_the_recording_names_the_file(read):
@@ -167,7 +189,9 @@ def test_typed_traces_give_their_outcomes(name, caplog):
     if "users" in outcome:
         flags = outcome.get("flags", "--columns _,time,yaw,pitch" if word else "").split()
         options = {flag[2:]: value for flag, value in zip(flags[::2], flags[1::2], strict=True)}
-        assert np.allclose(directions(TYPED / name, **options), outcome["users"], atol=1e-3)
+        # This one's pitch of 10.151 degrees is listed with one decimal.
+        within = 0.1 if name == "unit-first.csv" else 1e-3
+        assert np.allclose(directions(TYPED / name, **options), outcome["users"], atol=within)
         assert not caplog.records
 
 
@@ -222,6 +246,8 @@ def test_described_columns_keep_the_units_of_their_header(read):
     text = "clock [ms],across (rad),above (rad)\n0,0,0\n2000,1.0,0\n"
     (trace,) = read(text, columns="time,yaw,pitch")
     assert trace.direction_at(1) == pytest.approx((np.degrees(0.5), 0))
+    (trace,) = read("clock,a,b\nms,rad,rad\n0,0,0\n2000,1.0,0\n", columns="time,yaw,pitch")
+    assert trace.direction_at(1) == pytest.approx((np.degrees(0.5), 0))
 
 
 @pytest.mark.parametrize(
@@ -232,6 +258,9 @@ def test_described_columns_keep_the_units_of_their_header(read):
         (TABLE, {"columns": "time,yaw,yaw,pitch"}, "yaw twice"),
         (TABLE, {"columns": "_,time,yaw,pitch"}, "3 cells where 4"),
         ("0,5,10,5,20,5\n", {"columns": "time,yaw,pitch"}, "decimal commas"),
+        (TABLE, {"columns": "time_ms,time,yaw,pitch"}, "time twice"),
+        ("t (s),a,b\n0,10,20\n", {"columns": "time_ms,yaw,pitch"}, "time_ms, but the header"),
+        ('[{"t": 0}]', {"columns": "time,yaw,pitch"}, "save it as a table"),
         (TABLE, {"fps": 0}, "fps is 0"),
         (TABLE, {"fps": 30}, "--fps does not apply"),
         (TABLE, {"forward": "z"}, "--forward does not apply"),
