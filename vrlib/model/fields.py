@@ -57,6 +57,8 @@ Seed = Annotated[Whole, Field(ge=0)]
 def as_array(value: Any, name: str, *axes: str) -> NDArray[np.float64]:
     """Nested lists of finite numbers, one depth for each of `axes`. Errors name the place."""
     try:
+        if np.iscomplexobj(value):  # the conversion would drop the imaginary parts
+            raise TypeError
         array = np.array(value, dtype=float, order="C")
         if array.ndim == len(axes) and array.size and np.isfinite(array).all():
             return array
@@ -69,7 +71,9 @@ def as_array(value: Any, name: str, *axes: str) -> NDArray[np.float64]:
 
 def _flaws(value: Any, axes: tuple[str, ...], lengths: dict[str, int]) -> Iterator[str]:
     value = value.tolist() if isinstance(value, np.ndarray) else value
-    if not axes:
+    if isinstance(value, complex | np.complexfloating):
+        yield " is complex (a power gain is abs(h)**2)"
+    elif not axes:
         try:
             if not np.isfinite(float(value)):
                 raise ValueError

@@ -1,8 +1,7 @@
-"""The scenario key `channel`: a joint table of gains, or a fading law to sample one from."""
+"""The law q(h) of the channel: a joint table of gains, or a fading law to sample one from."""
 
 from collections.abc import Sequence
 from functools import lru_cache
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -10,9 +9,8 @@ from numpy.typing import NDArray
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from vrlib import limits
-from vrlib.errors import InputError, require, require_known
-from vrlib.model.fields import Listed, NonNegative, Positive, Seed, Whole, as_array, explained
-from vrlib.readers.channel_file import read_gains
+from vrlib.errors import require
+from vrlib.model.fields import Listed, NonNegative, Positive, Seed, Whole
 
 Samples = Annotated[Whole, Field(ge=64, le=limits.LISTED_STATES)]
 
@@ -138,36 +136,8 @@ def _seeded_sample(k_factor: float | None, count: int, users: int, seed: int) ->
     return _unit_gains(k_factor, count, users, np.random.default_rng(seed))
 
 
-def read_channel(value: Any, users: int | None = None) -> Table | Fading | None:
-    """From what a user writes. A file is read now, so that the scenario holds its gains."""
-    if value is None or isinstance(value, Table | Fading):
-        return value
-    fields = {"fading": value} if isinstance(value, str) else value
-    if not isinstance(fields, dict) or sum(key in fields for key in _FORMS) != 1:
-        raise InputError(
-            "channel needs exactly one of fading, gains and file, as in {fading: rayleigh}, "
-            "{gains: [[1e-6, 2e-6], [2e-6, 2e-6]]} or {file: measured.csv}"
-        )
-    if "fading" in fields:
-        name = str(fields["fading"]).strip().lower()
-        if "." in name:
-            raise InputError(f"channel is {name!r:.60}: name a file as {{file: {name:.60}}}")
-        require_known("fading", name, ("rayleigh", "rician"))
-        with explained(Fading.model_fields, "channel"):
-            return Fading.model_validate(fields | {"fading": name})
-    fields = dict(fields)
-    unit = str(fields.pop("unit", "linear")).strip().lower().replace("db", "dB")
-    require_known("unit", unit, ("linear", "dB"))
-    if "file" in fields:
-        gains = read_gains(Path(str(fields.pop("file"))), unit, users)
-    else:
-        gains = as_array(fields["gains"], "channel gains", "state", "user")
-        if unit == "dB":
-            gains = 10 ** (gains.clip(-999, 999) / 10)
-        elif gains.min() < 0:
-            raise InputError("channel gains cannot be negative; for decibels set `unit: dB`")
-    with explained([*Table.model_fields, "file", "unit"], "channel"):
-        return Table.model_validate(fields | {"gains": gains.tolist()})
+def read_channel(value: Any) -> Table | Fading | None:
+    """The law that a scenario makes of `value`."""
+    from vrlib.model.scenario import Settings
 
-
-_FORMS = ("fading", "gains", "file")
+    return Settings(channel=value).channel

@@ -1,4 +1,4 @@
-"""The scenario keys `max_power` and `max_efficiency`: what a real radio cannot exceed.
+"""The types of a radio's power and spectral efficiency, as in `max_power` and `max_efficiency`.
 
 Data sheets give the first in dBm and the second as a modulation, so both slips are looked for.
 """
@@ -7,7 +7,7 @@ import math
 import re
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator
+from pydantic import AfterValidator, BeforeValidator, ValidationInfo
 
 from vrlib.errors import warn_once
 from vrlib.model.fields import Positive
@@ -26,19 +26,20 @@ def _from_qam(order: float) -> str:
     return f"write {order:g}-QAM as {math.log2(order):g}, or less to allow for coding"
 
 
-def _refuse_dbm(value: Any) -> Any:
+def _refuse_dbm(value: Any, field: ValidationInfo) -> Any:
     typed = re.fullmatch(r"([-+]?\d{1,3}(?:\.\d*)?)\s*(dbm)?", str(value).strip().lower())
     if typed and (typed[2] or float(typed[1]) <= 0):
+        no_limit = ". For no limit, leave the key out" if field.field_name == "max_power" else ""
         raise ValueError(
-            f"must be a positive number of watts: {_from_dbm(float(typed[1]))}. "
-            "For no limit, leave the key out"
+            f"must be a positive number of watts: {_from_dbm(float(typed[1]))}{no_limit}"
         )
     return value
 
 
-def _doubt_dbm(watts: float) -> float:
+def _doubt_dbm(watts: float, field: ValidationInfo) -> float:
     if _USUAL_DBM[0] <= watts <= _USUAL_DBM[1]:
-        warn_once(f"Warning: max_power is {watts:g} watts. If you meant dBm, {_from_dbm(watts)}.")
+        name = field.field_name or "a power"
+        warn_once(f"Warning: {name} is {watts:g} watts. If you meant dBm, {_from_dbm(watts)}.")
     return watts
 
 
@@ -58,7 +59,7 @@ def _doubt_modulation(bits: float) -> float:
     return bits
 
 
-MaxPower = Annotated[Positive, BeforeValidator(_refuse_dbm), AfterValidator(_doubt_dbm)]
+Watts = Annotated[Positive, BeforeValidator(_refuse_dbm), AfterValidator(_doubt_dbm)]
 MaxEfficiency = Annotated[
     Positive, BeforeValidator(_refuse_modulation), AfterValidator(_doubt_modulation)
 ]

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from vrlib import limits
-from vrlib.errors import InputError
-from vrlib.files import write_atomically
+from vrlib.errors import InputError, LoadError
+from vrlib.files import naming, write_atomically
 from vrlib.model.fields import (
     Count,
     Listed,
@@ -23,12 +23,15 @@ from vrlib.model.fields import (
     Positive,
     Real,
     Whole,
+    as_array,
     explained,
 )
-from vrlib.model.laws import Fading, Table, check_gains, check_probabilities, read_channel
-from vrlib.model.radio import MaxEfficiency, MaxPower
+from vrlib.model.laws import Fading, Table, check_gains, check_probabilities
+from vrlib.model.radio import MaxEfficiency, Watts
 from vrlib.model.tiles import flat_window, sphere_viewport
-from vrlib.model.video import Rates, TileRates, as_tile_rates
+from vrlib.model.video import Rates, TileRates, check_tile_rates
+from vrlib.readers.channel_key import read_channel
+from vrlib.readers.rates_file import read_tile_rates
 from vrlib.readers.scenario_file import read_mapping
 
 TABLE_I_RATES = (6.66e5, 16.18e5, 24.29e5, 32.01e5, 40.23e5)
@@ -89,17 +92,12 @@ class Settings(BaseModel):
     beta: NonNegative = 1.0
     delta: Annotated[Whole, Field(ge=0)] = 1
     background: bool = False
-    max_power: MaxPower | None = None
+    max_power: Watts | None = None
     max_efficiency: MaxEfficiency | None = None
 
     def __init__(self, /, **fields: Any) -> None:
         if fields.get("channel") is not None:
-            for key in ("gains", "probabilities"):
-                if fields.get(key) is not None:
-                    raise InputError(f"channel and {key} both describe the channel; keep one")
-            users = fields.get("users")
-            count = len(users) if isinstance(users, list | tuple) and users else None
-            fields |= {"channel": read_channel(fields["channel"], count), "gains": None}
+            fields |= _channel(fields)
         if fields.get("tile_rates") is not None:
             fields |= _video(fields)
         with explained(type(self).model_fields):
@@ -149,10 +147,31 @@ class Settings(BaseModel):
         return type(self)(**(kept | changes))
 
 
+def _settings_from(fields: dict[str, Any], *keys: str) -> Settings:
+    """Some of the keys, checked ahead of the others because a file is read by them."""
+    return Settings(**{key: fields[key] for key in keys if key in fields})
+
+
+def _channel(fields: dict[str, Any]) -> dict[str, Any]:
+    """`channel` as a law, in place of the default `gains`."""
+    for key in ("gains", "probabilities"):
+        if fields.get(key) is not None:
+            raise InputError(f"channel and {key} both describe the channel; keep one")
+    users = fields.get("users")
+    count = len(users) if isinstance(users, list | tuple) and users else None
+    radio = _settings_from(fields, "bandwidth", "noise_power")
+    channel = read_channel(fields["channel"], count, radio.noise, radio.noise_power is not None)
+    return {"channel": channel, "gains": None}
+
+
 def _video(fields: dict[str, Any]) -> dict[str, Any]:
     """`tile_rates` as lists, and `rates` as their mean over the tiles."""
-    grid = Settings(**{key: fields[key] for key in ("grid",) if key in fields}).grid
-    rates = as_tile_rates(fields["tile_rates"], grid)
+    given, grid = fields["tile_rates"], _settings_from(fields, "grid").grid
+    if isinstance(given, str | Path):
+        rates, name = read_tile_rates(Path(given), grid), f"tile_rates in {given}"
+    else:
+        rates, name = as_array(given, "tile_rates", "row", "column", "level"), "tile_rates"
+    check_tile_rates(rates, name, grid)
     means = tuple(rates.mean((0, 1)).tolist())
     if not np.array_equal(fields.get("rates", means), means):
         raise InputError("rates and tile_rates both describe the video; keep one")
@@ -183,6 +202,7 @@ class Scenario(Settings):
         if isinstance(users, list | tuple) and len(users) <= limits.USERS:
             fields["users"] = [_as_user(user, number) for number, user in enumerate(users, 1)]
         super().__init__(**fields)
+        self._require_bearable_load()  # in a validator, pydantic would hide the error's class
 
     @model_validator(mode="after")
     def _users_fit_the_settings(self) -> Self:
@@ -196,15 +216,18 @@ class Scenario(Settings):
         for number, user in enumerate(self.users, 1):
             if problem := self._problem_with(user):
                 raise ValueError(f"user {number}{problem}")
+        return self
+
+    def _require_bearable_load(self) -> None:
+        """Refuse an audience that no scheme can carry, which is often a bandwidth in megahertz."""
         rates = self.rates_by_tile().transpose(2, 0, 1)[[user.level - 1 for user in self.users]]
         least_load = (self.wanted_tiles() * rates).max(0).sum() / self.bandwidth
         if least_load > limits.LOAD:
-            raise ValueError(
+            raise LoadError(
                 f"bandwidth is {self.bandwidth:g}: the load would be at least {least_load:,.0f} "
                 f"bit/s/Hz, and the limit is {limits.LOAD}. bandwidth is in hertz (150 MHz is "
                 "150e6) and rates are in bit/s per tile"
             )
-        return self
 
     def _problem_with(self, user: User) -> str | None:
         if not 1 <= user.level <= len(self.rates):
@@ -252,10 +275,8 @@ class Scenario(Settings):
         for holder, key in ((fields.get("channel"), "file"), (fields, "tile_rates")):
             if isinstance(holder, dict) and isinstance(holder.get(key), str):
                 holder[key] = Path(path).parent / holder[key]
-        try:
+        with naming(path):
             return cls(**fields)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that `Scenario(**data)` reads back, with every default written out."""

@@ -10,8 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from vrlib import limits
 from vrlib.errors import InputError
-from vrlib.model.fields import Listed, Positive, as_array
-from vrlib.readers.rates_file import read_tile_rates
+from vrlib.model.fields import Listed, Positive
 
 
 def _one_per_level(rates: Any) -> Any:
@@ -23,8 +22,8 @@ def _one_per_level(rates: Any) -> Any:
 
 
 def _rising(rates: tuple[float, ...]) -> tuple[float, ...]:
-    if any(high <= low for low, high in pairwise(rates)):
-        raise ValueError("rates must increase from each level to the next")
+    if any(high < low for low, high in pairwise(rates)):
+        raise ValueError("rates must increase, or stay equal, from each level to the next")
     return rates
 
 
@@ -38,22 +37,21 @@ Rates = Annotated[
 TileRates = tuple[tuple[tuple[float, ...], ...], ...]
 
 
-def as_tile_rates(value: Any, grid: tuple[int, int]) -> NDArray[np.float64]:
-    """Bit/s (rows, columns, levels) from nested lists or from the name of a CSV file."""
-    if isinstance(value, str | Path):
-        rates, name = read_tile_rates(Path(value), grid), f"tile_rates in {value}"
-    else:
-        rates, name = as_array(value, "tile_rates", "row", "column", "level"), "tile_rates"
+def check_tile_rates(rates: NDArray, name: str, grid: tuple[int, int]) -> None:
+    """Refuse bit/s (rows, columns, levels) that are not a video on `grid`.
+
+    Two levels may have the same rate: a blank tile has one size at several qualities.
+    """
     if rates.shape[:2] != grid or rates.shape[2] > limits.LEVELS:
         raise InputError(
             "tile_rates has {} rows, {} columns and {} levels".format(*rates.shape)
             + f"; grid is {list(grid)}, and the limit is {limits.LEVELS} levels"
         )
-    wrong = (np.diff(rates, prepend=1e-40) <= 0) | (rates > 1e40)
+    wrong = (np.diff(rates, prepend=1e-40) < 0) | (rates > 1e40)
     if wrong.any():
         row, column, _ = np.argwhere(wrong)[0]
         raise InputError(
             f"{name}: the tile at row {row + 1}, column {column + 1} has the rates "
-            f"{rates[row, column].tolist()}; they must be positive and rise with the level"
+            f"{rates[row, column].tolist()}; they must be positive, and rise or stay equal with "
+            "the level"
         )
-    return rates

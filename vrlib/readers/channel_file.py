@@ -13,38 +13,62 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from vrlib import limits
-from vrlib.errors import InputError, require_known
+from vrlib.errors import InputError
 from vrlib.files import naming, read_bytes, read_text
-from vrlib.readers.delimited import REMARKS, Row, Sheet, filled, number, read_sheet, words
+from vrlib.readers.delimited import REMARKS, Row, Sheet, filled, is_json, number, read_sheet, words
+from vrlib.readers.quantities import Measurement
 
 _INDEX = re.compile(
     r"(t|time\w*|date\w*|elapsed|sec|seconds|ms|frame|slot|sample|snapshot|state|step|row|index"
     r"|idx|id|i|n|no|nr|unnamed)(s| .*)?"
 )
 _CHANCE = re.compile(r"(state )?(p|q|q h|prob|probs|probabilit\w+|chances?|weights?)")
-_GAIN = re.compile(r"\b(user|gain|viewer|ue|h)\d*\b")
+_GAIN = re.compile(r"\b(user|gain|viewer|ue|h|loss|pl|snr|rssi|amplitude|power)\d*\b")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?")
+# The end of 1+2i, 1 - 2e-3j, 1+2*I, 1 + 2im or 1+j2.
+_COMPLEX = re.compile(r"\d ?[-+] ?(\d[\d.,]{0,30}(e[-+]?\d+)?\*?[ij]m?\b|[ij]\*?\d)", re.IGNORECASE)
+_SQUARE = "; save the power gains, abs(h)**2"
+_FORMATS = "CSV or .npy, with a row per state and a column per user"
 _CHANCE_ADVICE = "a file's rows are equally likely, so remove it, or give `probabilities`"
 _TIME = "time or an index; remove it"
 _TOO_MANY = f"holds more than the limit of {limits.TABLE_GAINS:,} gains"
 
 
-def read_gains(path: Path, unit: str, users: int | None = None) -> NDArray[np.float64]:
-    """Linear power gains, shape (states, users), from a file in `linear` or `dB`."""
-    require_known("unit", unit, ("linear", "dB"))
+def read_gains(
+    path: Path, measurement: Measurement, users: int | None, noise: float, own_noise: bool
+) -> NDArray[np.float64]:
+    """Linear power gains, shape (states, users). The last three arguments are `read_channel`'s."""
     if path.suffix.lower() == ".npy":
         data = read_bytes(path, limits.CHANNEL_BYTES)
         with naming(path):
-            return _gains(_array(data), None, unit, users)
-    text = read_text(path, limits.CHANNEL_BYTES)
+            values = _array(data)
+            _check_values(values, None, measurement.unit, users)
+            return measurement.gains(values, noise)
+    text = read_text(path, limits.CHANNEL_BYTES, _FORMATS)
     with naming(path):
-        # Before the text is split, which takes far more memory. A decimal comma counts twice.
-        if any(islice(re.finditer(r"[^\s,;|]+", text), 2 * limits.TABLE_GAINS + 10_000, None)):
-            raise InputError(_TOO_MANY)
+        _check_kind(text)
         sheet = _with_names(read_sheet(text), users)
-        _check_names(sheet, unit)
+        _check_columns(sheet)
         columns = [sheet.numbers(at, _label(sheet, at)) for at in range(len(sheet.header))]
-        return _gains(np.stack(columns, axis=1), sheet, unit, users)[:, _user_order(sheet.header)]
+        values = np.stack(columns, axis=1)
+        measurement.check_against(sheet.caption, values, own_noise)
+        _check_unit(sheet, measurement.unit)
+        _check_values(values, sheet, measurement.unit, users)
+        return measurement.gains(values, noise)[:, _user_order(sheet.header)]
+
+
+def _check_kind(text: str) -> None:
+    """What can be refused before the text is split, which takes far more memory."""
+    if is_json(text):
+        raise InputError(
+            f"holds JSON; save it as {_FORMATS}, or put its lists in the scenario itself, as "
+            "channel: {gains: [...]}"
+        )
+    if _COMPLEX.search(text, endpos=100_000):
+        raise InputError(f"holds complex numbers{_SQUARE}")
+    # A decimal comma counts twice.
+    if any(islice(re.finditer(r"[^\s,;|]+", text), 2 * limits.TABLE_GAINS + 10_000, None)):
+        raise InputError(_TOO_MANY)
 
 
 def _array(data: bytes) -> NDArray:
@@ -58,7 +82,7 @@ def _array(data: bytes) -> NDArray:
     except (ValueError, SyntaxError, TokenError, TypeError) as error:
         raise InputError(f"not an array saved by numpy.save ({error!s:.100})") from None
     if kind.kind not in "fiu":
-        advice = "; save the power gains, abs(h)**2" if kind.kind == "c" else ""
+        advice = _SQUARE if kind.kind == "c" else ""
         raise InputError(f"holds values of type {kind!s:.60}, not real numbers{advice}")
     if len(shape) not in (1, 2) or min(shape) < 1:
         raise InputError(f"has the shape {shape}; it needs a row per state and a column per user")
@@ -100,7 +124,7 @@ def _with_names(sheet: Sheet, users: int | None) -> Sheet:
         width = len(header)  # the last user's cells are missing
     if len(header) != width:
         header = [""] * width
-        sheet = replace(sheet, title=f"{sheet.title} {' '.join(sheet.header)}")
+        sheet = replace(sheet, title=sheet.caption)
     if width * len(sheet.rows) > limits.TABLE_GAINS:
         raise InputError(_TOO_MANY)
     sheet.require_cells([""] * width)
@@ -135,26 +159,36 @@ def _joined_at_decimal_commas(sheet: Sheet, users: int | None) -> Sheet:
     return replace(sheet, rows=rows)
 
 
-def _check_names(sheet: Sheet, unit: str) -> None:
+def _check_columns(sheet: Sheet) -> None:
+    """Refuse a column whose name shows that it is no user's."""
     for at, name in enumerate(map(words, sheet.header)):
-        unnamed = at == 0 and not name and any(sheet.header)
+        unnamed = at == 0 and not sheet.header[0] and any(sheet.header)
         index = unnamed or sheet.header[at] == "#" or _INDEX.fullmatch(name)
         if index and not _GAIN.search(name):
             problem = "is time or an index, not a user's gain; remove it (pandas: index=False)"
         elif _CHANCE.fullmatch(name):
             problem = f"holds probabilities; {_CHANCE_ADVICE}"
-        elif re.search(r"db[mw]\b", name):
-            problem = "is a power, not a gain; subtract the transmit power, and head it dB"
-        elif unit == "linear" and re.search(r"db\b|decibel", name):
+        elif re.search(r"\b(imag|imaginary)\d*\b|\bim ?(h|\d)", name):
+            problem = f"is a part of a complex number{_SQUARE}"
+        else:
+            continue
+        raise InputError(f"line {sheet.header_line}: {_label(sheet, at)} {problem}")
+
+
+def _check_unit(sheet: Sheet, unit: str) -> None:
+    for at, name in enumerate(map(words, sheet.header)):
+        if unit == "linear" and re.search(r"db[mw]?\b|decibel", name):
             problem = "is in decibels; set `unit: dB`"
-        elif unit == "dB" and re.search(r"\blin(ear)?\b", name):
+        elif unit == "dB" and re.search(r"\b(lin|linear|watts?)\b|. w$", name):
             problem = "is linear, but the unit is dB"
         else:
             continue
         raise InputError(f"line {sheet.header_line}: {_label(sheet, at)} {problem}")
 
 
-def _gains(values: NDArray, sheet: Sheet | None, unit: str, users: int | None) -> NDArray:
+def _check_values(values: NDArray, sheet: Sheet | None, unit: str, users: int | None) -> None:
+    """Refuse numbers (states, columns) that cannot be a measurement of each user in `unit`."""
+
     def place(row: int) -> str:
         return f"line {sheet.lines[row]}" if sheet else f"row {row + 1}"
 
@@ -164,7 +198,6 @@ def _gains(values: NDArray, sheet: Sheet | None, unit: str, users: int | None) -
             raise InputError(f"{place(row)}: {_label(sheet, at)} is {values[row, at]:g}{advice}")
 
     states, width = values.shape
-    said = words(f"{sheet.title} {' '.join(sheet.header)}") if sheet else ""
     refuse(~np.isfinite(values), ", which is not a finite number")
     smallest = values.max(axis=0).min()
     for at, column in enumerate(values.T):
@@ -182,15 +215,12 @@ def _gains(values: NDArray, sheet: Sheet | None, unit: str, users: int | None) -
         )
     if unit == "linear":
         refuse(values < 0, ", but a gain cannot be negative; for decibels set `unit: dB`")
-        if re.search(r"\bdb\b|decibel", said):
+        if sheet and re.search(r"\bdb\b|\bin dbm\b|decibel", words(sheet.caption)):
             refuse(values > 1, ", and the title speaks of decibels; set `unit: dB`")
-        return values
-    refuse(abs(values) > 400, " dB; a gain must lie within 400 dB of 1")
-    if re.search("loss|attenuation", said):
-        refuse(values > 0, " dB of loss; give gains, which have the opposite sign")
-    if 0 <= values.min() <= values.max() < 0.01:
-        refuse(values > 0, ", and all the values look linear, but the unit is dB")
-    return 10 ** (values / 10)
+    else:
+        refuse(abs(values) > 400, " dB; a gain must lie within 400 dB of 1")
+        if 0 <= values.min() <= values.max() < 0.01:
+            refuse(values > 0, ", and all the values look linear, but the unit is dB")
 
 
 def _not_gains(column: NDArray, smallest: float) -> str | None:

@@ -129,3 +129,8 @@ def test_only_yaml_needs_pyyaml_and_only_a_fading_law_needs_scipy(monkeypatch, t
         vrlib.Scenario.load(tmp_path / "s.yaml")
     with pytest.raises(vrlib.InputError, match="scipy is needed to sample a fading law"):
         vrlib.solve(MEANT.replace(channel={"fading": "rayleigh", "seed": 4711}), "wo-a")
+
+
+def test_an_audience_that_no_scheme_can_carry_is_a_load_error():
+    with pytest.raises(vrlib.LoadError, match="bandwidth is 150: the load would be at least"):
+        MEANT.replace(bandwidth=150)

@@ -2,9 +2,12 @@ import io
 
 import numpy as np
 import pytest
+from scipy.io import savemat
+from support import DATA
 
-from vrlib import InputError, limits
+from vrlib import InputError, Scenario, limits
 from vrlib.readers.channel_file import read_gains
+from vrlib.readers.quantities import Measurement
 
 GAINS = np.array([[1.5e-6, 2.5e-6], [3.5e-6, 0.5e-6], [2.5e-6, 4.5e-6]])
 ROWS = "1.5e-6,2.5e-6\n3.5e-6,0.5e-6\n2.5e-6,4.5e-6\n"
@@ -16,7 +19,7 @@ def read(tmp_path):
         if isinstance(content, np.ndarray):
             name, content = "room.npy", saved(content)
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_gains(tmp_path / name, unit, users)
+        return read_gains(tmp_path / name, Measurement(unit=unit), users, 1e-12, False)
 
     return gains_in
 
@@ -44,6 +47,11 @@ VARIANTS = {
     "numbered in another order": "User 2,User 1\n" + "".join(f"{b},{a}\n" for a, b in GAINS),
     "numbers that are no order": "seat 9,seat 4\n" + ROWS,
     "remarks": "a,b,Remarks\n" + ROWS.replace("\n", ",door open\n", 2),
+    "a row of units": "user 1,user 2\n[-],[-]\n" + ROWS,
+    "units under names in another order": "user 2,user 1\nlinear,linear\n"
+    + "".join(f"{b},{a}\n" for a, b in GAINS),
+    "names in another script": "张三,李四\n" + ROWS,
+    "a title in brackets": "[room 3]\n" + ROWS,
     "npy": GAINS,
     "npy by columns": np.asfortranarray(GAINS.astype(">f8")),
 }
@@ -65,6 +73,7 @@ def test_one_user(read, content):
 
 def test_decibels_become_linear(read):
     assert read("a (dB),b (dB)\n-60,-50\n", "dB") == pytest.approx(np.array([[1e-6, 1e-5]]))
+    assert read("a,b\n(dB),(dB)\n-60,-50\n", "dB") == pytest.approx(np.array([[1e-6, 1e-5]]))
 
 
 def test_gains_that_rise_evenly_are_no_index(read):
@@ -98,6 +107,13 @@ def test_gains_that_rise_evenly_are_no_index(read):
         ("1,5e-6\n2,5e-6\n", "line 1: .* one gain with a decimal comma, or two"),
         ("0,1\n0.5,1.5\n", "line 1 could be gains or column numbers"),
         ("a,b,c\n1e-6,1e-6,1e-6\n", "line 2 has 3 gains, but the number of users is 2"),
+        ("clock,a,b\ns,-,-\n" + beside([1, 2, 3]), r"column 1 \('clock s'\) .* time or an index"),
+        ("a,b\ndB,dB\n20.5,21\n", "line 2: column 1 .* is in decibels"),
+        ("(1e-3+2e-3j),(1e-3-0j)\n", r"complex numbers; .*abs\(h\)\*\*2"),
+        ("a;b\n0,1 + 0,2i;0,3 - 0,1i\n", "complex numbers"),
+        ("0.1+j0.2 0.3-j0.1\n", "complex numbers"),
+        ("real,imag\n" + ROWS, "column 2 .* a part of a complex number"),
+        ("[[1e-6, 2e-6], [2e-6, 1e-6]]", "holds JSON; save it as CSV or .npy"),
         (GAINS.T, "row 1 has 3 gains, .* transposed"),
         (GAINS * [1, np.nan], "row 1: column 2 is nan"),
         (GAINS * 1j, r"abs\(h\)\*\*2"),
@@ -114,8 +130,7 @@ def test_refusals_name_the_file_the_line_and_the_cause(read, content, message):
     ("content", "message"),
     [
         (ROWS, "look linear"),
-        ("a (dBm),b (dBm)\n-60,-61\n", "a power, not a gain"),
-        ("path loss a,path loss b\n60,61\n", "opposite sign"),
+        ("a (dBm),b (dBm)\n-60,-61\n", "power, not a gain"),
         ("-60,9999\n-61,-60\n", "within 400 dB"),
     ],
 )
@@ -135,6 +150,21 @@ def test_what_is_not_a_gain_in_decibels_is_refused(read, content, message):
 def test_an_array_is_not_taken_at_its_word(read, content, message):
     with pytest.raises(InputError, match=message):
         read(content, name="room.npy")
+
+
+@pytest.mark.parametrize("suffix", ["mat", "npz"])
+def test_other_binary_files_are_told_the_formats_of_a_channel(read, suffix):
+    save = np.savez if suffix == "npz" else lambda file, h: savemat(file, {"h": h})
+    save(file := io.BytesIO(), GAINS)
+    with pytest.raises(InputError, match=rf"binary \.{suffix} file; save it as CSV or \.npy"):
+        read(file.getvalue(), name=f"room.{suffix}")
+
+
+def test_complex_numbers_are_refused_in_a_file_and_in_a_scenario():
+    with pytest.raises(InputError, match=r"complex\.csv: holds complex .*abs\(h\)\*\*2"):
+        Scenario.load(DATA / "faults" / "complex.yaml")
+    with pytest.raises(InputError, match=r"state 1, user 1 is complex .*abs\(h\)\*\*2"):
+        Scenario(users=[{"yaw": 0, "pitch": 0, "level": 1}], channel={"gains": GAINS[:, :1] + 1j})
 
 
 def test_the_size_limit_holds_for_text(read, monkeypatch):
