@@ -12,7 +12,6 @@ Both surround the sample's own mean and shrink as it grows. ``benchmarks/interva
 measures how often they hold the truth.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +22,7 @@ from vrlib.errors import require
 CONFIDENCE = 0.95
 _TAILS = ((1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2)
 _TRIALS = 2000  # simulated samples; 50 of them then lie beyond each end
-_BLOCK = 1_000_000  # numbers simulated at a time, which bounds the memory
+_LONGEST = 2000  # a larger sample is simulated at this size, and its error scaled by 1/√n
 _ROUNDING = 1e-12  # a relative spread below this is no spread
 
 
@@ -94,16 +93,15 @@ def _bootstrap_reach(top: NDArray, bottom: NDArray, logarithm: bool) -> float:
     estimate, error = estimate_and_error(top, bottom)
     if error <= _ROUNDING * (1 if logarithm else abs(estimate)):
         return 0.0
-    rng, count, scores = np.random.default_rng(0), len(top), []
-    for trials in _blocks(count):
-        picks = rng.integers(count, size=(trials, count))
-        estimates, errors = estimate_and_error(top[picks], bottom[picks])
-        # A resample of equal values has no error of its own to be measured by.
-        errors = np.where(errors > 1e-6 * error, errors, error)
-        scores.append(abs(estimates - estimate) / errors)
+    count = len(top)
+    size = min(count, _LONGEST)
+    picks = np.random.default_rng(0).integers(count, size=(_TRIALS, size))
+    estimates, errors = estimate_and_error(top[picks], bottom[picks])
+    # A resample of equal values has no error of its own to be measured by.
+    errors = np.where(errors > 1e-6 * error, errors, error)
+    score = np.quantile(abs(estimates - estimate) / errors, CONFIDENCE) * np.sqrt(size / count)
     # A handful of draws has too few distinct resamples to reach Student's own quantile.
     student = require("scipy.special", "for intervals").stdtrit(count - 1, _TAILS[1])
-    score = np.quantile(np.concatenate(scores), CONFIDENCE)
     return float(error * max(score, student / np.sqrt(count - 1)))
 
 
@@ -118,13 +116,15 @@ def _lognormal_errors(logs: NDArray) -> NDArray:
     sigma = np.sqrt(2 * (above**2).sum(1) / (count - 1))
     varies = (logs.std(1) > _ROUNDING).all()
     correlation = np.corrcoef(logs)[0, 1] if varies else 0.0
-    rng, errors = np.random.default_rng(0), []
-    for trials in _blocks(count):
-        first, other = rng.standard_normal((2, trials, count))
-        second = correlation * first + np.sqrt(1 - correlation**2) * other
-        doubt = np.sqrt((count - 1) / rng.chisquare(count - 1, (trials, 1)))
-        errors.append(_log_error(sigma[0] * doubt, first) - _log_error(sigma[1] * doubt, second))
-    return np.concatenate(errors)
+    size, rng = min(count, _LONGEST), np.random.default_rng(0)
+    doubt = np.sqrt((count - 1) / rng.chisquare(count - 1, (_TRIALS, 1)))
+    normals = rng.standard_normal((_TRIALS, size))
+    errors = _log_error(sigma[0] * doubt, normals)
+    if sigma[1] > _ROUNDING:
+        others = rng.standard_normal(normals.shape)
+        normals = correlation * normals + np.sqrt(1 - correlation**2) * others
+        errors -= _log_error(sigma[1] * doubt, normals)
+    return errors * np.sqrt(size / count)
 
 
 def _log_error(sigma: NDArray, normals: NDArray) -> NDArray:
@@ -132,10 +132,3 @@ def _log_error(sigma: NDArray, normals: NDArray) -> NDArray:
     logs = sigma * normals - sigma**2 / 2
     largest = logs.max(1, keepdims=True)
     return largest[:, 0] + np.log(np.exp(logs - largest).mean(1))
-
-
-def _blocks(count: int) -> Iterator[int]:
-    """The trials, in blocks that fit in memory when each holds `count` draws."""
-    size = max(1, _BLOCK // count)
-    for start in range(0, _TRIALS, size):
-        yield min(size, _TRIALS - start)
