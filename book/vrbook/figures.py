@@ -1,43 +1,24 @@
 """One look for the book's figures: panels, legends, and a line for each scheme."""
 
-import re
 from collections.abc import Mapping
-from itertools import cycle
 from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from vrbook.markup import label, name_of
+from vrbook.markup import name_of
 from vrlib import Scheme
-from vrlib.drawing.style import BLACK, BLUE, GREEN, ORANGE, PINK, RED, SKY, themed
+from vrlib.drawing import curves
+from vrlib.drawing.curves import ENERGY
+from vrlib.drawing.curves import draw_curves as draw_curves  # the chapters take it from here
+from vrlib.drawing.style import BLACK, BLUE, GREEN, ORANGE, PINK, RED, SKY, PrintableFigure, themed
 
-ENERGY = "Energy per frame (J)"
 SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, RED, BLACK)
-# A case often coincides with its transcoding twin, so one is wide and hollow, the other thin.
-_HOLLOW = {"linewidth": 3, "markersize": 10, "markerfacecolor": "white", "zorder": 2}
-_THIN = {"linewidth": 1.3, "markersize": 5, "linestyle": "--", "zorder": 4}
-_BASELINE = {"linewidth": 1.4, "markersize": 6, "linestyle": ":", "zorder": 3}
-_SPARE = zip(cycle(("#332288", "#999933", "#882255", "#777777")), cycle("DPX*h"))
-_LINES: dict[str, dict[str, Any]] = {
-    "wo-a": {"color": SKY, "marker": "s"} | _HOLLOW,
-    "wo-r": {"color": ORANGE, "marker": "o"} | _HOLLOW,
-    "w-a": {"color": BLUE, "marker": "s"} | _THIN,
-    "w-r": {"color": RED, "marker": "o"} | _THIN,
-    "unicast": {"color": BLACK, "marker": "x"} | _BASELINE,
-    "baseline-w-a": {"color": GREEN, "marker": "^"} | _BASELINE,
-    "baseline-w-r": {"color": PINK, "marker": "v"} | _BASELINE,
-}
 
 
 def line_of(scheme: str | Scheme) -> dict[str, Any]:
-    """A scheme that is not the paper's takes the next spare style, and keeps it."""
-    if (name := name_of(scheme)) not in _LINES:
-        colour, marker = next(_SPARE)
-        _LINES[name] = _THIN | {"color": colour, "marker": marker, "linestyle": "-."}
-    # Matplotlib leaves out of a legend any label that begins with an underscore.
-    return _LINES[name] | {"label": re.sub("^_", "\u200b_", plain(label(scheme)))}
+    return curves.line_of(name_of(scheme))
 
 
 def colour_of(scheme: str | Scheme) -> str:
@@ -47,7 +28,7 @@ def colour_of(scheme: str | Scheme) -> str:
 def panels(
     columns: int = 1, rows: int = 1, height: float = 3.6, **sharing: Any
 ) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(8.4, height), layout="constrained")
+    figure = PrintableFigure(figsize=(8.4, height), layout="constrained")
     with themed():
         axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
     return figure, axes
@@ -71,17 +52,7 @@ def legend_below(figure: Figure, columns: int = 4, entries: Mapping[str, Any] | 
 
 def plain(text: object) -> str:
     """Text that Matplotlib will not read as mathematics."""
-    return str(name_of(text)).replace("$", r"\$")
-
-
-def draw_curves(ax: Axes, table: pd.DataFrame, x: str, y: str = "energy") -> None:
-    """One line per scheme, with a band where the table has `low` and `high`."""
-    for scheme, rows in table.sort_values(x, kind="stable").groupby("scheme", sort=False):
-        ax.plot(rows[x], rows[y], **line_of(scheme))
-        if "low" in rows:
-            ax.fill_between(rows[x], rows.low, rows.high, color=colour_of(scheme), alpha=0.2, lw=0)
-    if table[x].nunique() <= 10:
-        ax.set_xticks(sorted(table[x].unique()))
+    return curves.plain(name_of(text))
 
 
 def energy_dots(table: pd.DataFrame, by: str) -> Figure:

@@ -56,7 +56,7 @@ def better_means(solved: Sweep, quantity: str = "energy") -> pd.DataFrame:
     `basis` is "all audiences", "regression", or "draws" where there is no stand-in.
     """
     rows = [
-        solved._coordinates(point) | {"scheme": scheme} | _row(solved, point, scheme, quantity)
+        solved._coordinates[point] | {"scheme": scheme} | _row(solved, point, scheme, quantity)
         for point, scheme in solved._outcomes
     ]
     return pd.DataFrame(rows)
@@ -81,14 +81,14 @@ def _row(solved: Sweep, point: int, scheme: str, quantity: str) -> dict[str, Any
     enough = len(values) >= _FEWEST_DRAWS and np.isfinite(values).all()
     found = None
     if enough and stand_in.applies_to(experiment, scheme):
-        found = _regressed(values, *_controls(experiment, scheme, draws, quantity))
+        found = regressed(values, *controls(experiment, scheme, draws, quantity))
     if found:
         return {quantity: found.value, "low": found.low, "high": found.high, "basis": "regression"}
     low, high = mean_interval(values)
     return {quantity: mean, "low": low, "high": high, "basis": "draws"}
 
 
-def _controls(
+def controls(
     experiment: Experiment, scheme: str, draws: pd.DataFrame, quantity: str
 ) -> tuple[NDArray, float, float]:
     """The stand-in for `quantity` in each draw; its true mean; and that mean's standard error."""
@@ -109,7 +109,7 @@ def _controls(
     return own, float(many.mean()), float(many.std() / np.sqrt(len(many)))
 
 
-def _regressed(values: NDArray, control: NDArray, at: float, at_error: float) -> Mean | None:
+def regressed(values: NDArray, control: NDArray, at: float, at_error: float) -> Mean | None:
     """The least-squares line of `values` on `control`, read at `at`. None if there is no line.
 
     The scatter grows with the control and a few draws hold the line, so its error is measured

@@ -14,7 +14,15 @@ from threadpoolctl import threadpool_limits
 
 from vrlib.allocation.allocator import Allocator
 from vrlib.allocation.backends import default_conic_solver, require_usable
-from vrlib.errors import InputError, SolverError, import_extra, logger, warn_once
+from vrlib.errors import (
+    InputError,
+    LoadError,
+    SolverError,
+    Undecided,
+    import_extra,
+    logger,
+    warn_once,
+)
 from vrlib.model.case import Case
 from vrlib.model.scenario import Settings
 from vrlib.model.schemes import SCHEMES, Chosen, Scheme, scheme_named
@@ -25,6 +33,9 @@ from vrlib.sweeps.experiment import Audience, scenario_of, users_of
 
 Outcome = dict[str, Any]
 """The proven part of `Solution.summary()`, and "sent": the column of `Solution.levels`."""
+
+UNSERVED = ("overloaded", "undecided")
+"""The statuses of a draw without a design: proven to have none, or neither found nor ruled out."""
 
 _BATCH_COST = 400  # about a second, in solves of three users
 _SERIAL_BATCHES = 2
@@ -61,7 +72,11 @@ class Recipe:
         scheme = scheme_named(self.scheme)
         if scheme.name in SCHEMES:
             return scheme
-        sent = Case(scenario_of(self.settings, audience), scheme).fixed_selection()
+        try:
+            scenario = scenario_of(self.settings, audience)
+        except LoadError:  # no levels could help, as the worker will find for itself
+            return replace(scheme, select=Chosen(()))
+        sent = Case(scenario, scheme).fixed_selection()
         return replace(scheme, select=Chosen.of(np.asarray(sent)))
 
     @property
@@ -120,7 +135,7 @@ def solve_all(
             f"{len(failures)} of {len(distinct)} solves failed, so no mean is reported. The first "
             f"is {job.scheme.name} on {scenario:.4000}: {failures[key]}"
         )
-    if noted := [note for key in distinct for note in outcomes[key]["notes"] if "failed" in note]:
+    if noted := [message for key in distinct for message in outcomes[key]["solver_failures"]]:
         logger.warning("%d solves needed a second attempt, such as: %s", len(noted), noted[0])
     if any(DECIBELS in outcome["notes"] for outcome in outcomes.values()):
         warn_once(f"Warning: {DECIBELS}.")
@@ -197,6 +212,22 @@ def _solve_batch(batch: dict[str, _Job], fingerprint: str) -> dict[str, Outcome 
                 solution = solve_case(case, allocators[shared], job.options)
                 sent = solution._sent
                 results[key] = solution._proven() | {"sent": sent[sent > 0].tolist()}
+            except LoadError as error:
+                results[key] = _unserved(job, error)
             except (InputError, SolverError) as error:
                 results[key] = str(error)
     return results
+
+
+def _unserved(job: _Job, error: LoadError) -> Outcome:
+    """An outcome with the usual keys and no numbers. Its note says what could not be carried."""
+    numbers = "energy transmit transcode lower_bound gap spectral_efficiency mean_power peak_power"
+    return dict.fromkeys(numbers.split(), np.nan) | {
+        "status": "undecided" if isinstance(error, Undecided) else "overloaded",
+        "solver": job.solver,
+        "method": job.options.method,
+        "rests_on_highs": False,
+        "notes": [str(error)],
+        "solver_failures": [],
+        "sent": [],
+    }

@@ -3,8 +3,10 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations_with_replacement, product
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -12,10 +14,21 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
 from vrlib import limits
-from vrlib.errors import InputError
-from vrlib.model.fields import Count, Listed, NonNegative, Paired, Pitch, Real, Seed, Whole
+from vrlib.errors import InputError, LoadError
+from vrlib.model.fields import (
+    Count,
+    Listed,
+    NonNegative,
+    Paired,
+    Pitch,
+    Real,
+    Seed,
+    Whole,
+    explained,
+)
 from vrlib.model.laws import Table
 from vrlib.model.scenario import Scenario, Settings, User
+from vrlib.solving import Options
 
 DIRECTIONS = ((0.0, 0.0), (-40.0, 0.0), (40.0, 0.0), (0.0, 30.0), (0.0, -30.0))
 PAPER_DRAWS = 200
@@ -80,10 +93,14 @@ class Experiment(Settings):
             )
         if self.channel and (problem := self.channel.problem_with(self.users)):
             raise ValueError(f"channel {problem}")
-        if not self.audience:
+        if self._drawn_by_zipf:
             one_user = ((*self.directions[0], self.level_max),)
             scenario_of(self.settings.replace(channel=None), one_user)
         return self
+
+    @property
+    def _drawn_by_zipf(self) -> bool:
+        return not self.audience
 
     @property
     def settings(self) -> Settings:
@@ -121,13 +138,11 @@ class Experiment(Settings):
         if not isinstance(users, list | tuple) or len(users) != self.users:
             raise InputError(f"audience must return a list of {self.users} users: {users!r:.80}")
         try:
-            scenario = Scenario(**dict(self.settings), users=users)
+            return _audience_of(Scenario(**dict(self.settings), users=users).users)
+        except LoadError:  # valid users, whom the sweep will report as overloaded
+            return _audience_of(tuple(map(User.model_validate, users)))
         except InputError as error:
             raise InputError(f"audience, draw {draw + 1}: {error}") from None
-        plain = [user.model_dump(exclude_none=True) for user in scenario.users]
-        if any(set(user) != {"yaw", "pitch", "level"} for user in plain):
-            return scenario.users
-        return tuple((user["yaw"], user["pitch"], user["level"]) for user in plain)
 
     def _listed(self, levels: range) -> Audiences:
         kinds = [
@@ -159,6 +174,54 @@ class Experiment(Settings):
         )
         members = [tuple(sorted(users) if self._alike else users) for users in drawn]
         return Audiences(members, np.full(draws, 1 / draws), exact=False)
+
+
+class Point(Experiment):
+    """One point of a sweep. It may have a `scenario`, whose users are then the only audience."""
+
+    scenario: Scenario | None = None
+    starts: Count = Options().starts
+    penalty: Any = Options().penalty  # `options` checks it
+
+    def __init__(self, /, **fields: Any) -> None:
+        if (scenario := fields.get("scenario")) is not None:
+            for key in ("users", "audience", "draws", *_ZIPF_KEYS):
+                if fields.get(key) is not None:
+                    raise InputError(f"scenario is one fixed audience, so {key} has no meaning")
+            if isinstance(scenario, str | Path):
+                scenario = Scenario.load(scenario)
+            if not isinstance(scenario, Scenario):
+                raise InputError(f"scenario is {scenario!r:.60}: pass a Scenario or a file's name")
+            keys = Settings.model_fields
+            defaults = Settings(**{key: getattr(scenario, key) for key in keys})
+            settings = defaults.replace(**{key: fields[key] for key in keys if key in fields})
+            fields |= dict(settings) | {"scenario": scenario, "users": len(scenario.users)}
+        super().__init__(**fields)
+
+    @property
+    def _drawn_by_zipf(self) -> bool:
+        return not (self.audience or self.scenario)
+
+    @property
+    def options(self) -> Options:
+        with explained():
+            keys = ("method", "seed", "starts", "penalty")
+            return Options(**{key: getattr(self, key) for key in keys})
+
+    def audiences(self) -> Audiences:
+        if self.scenario is None:
+            return super().audiences()
+        audience = _audience_of(self.scenario.users)
+        with suppress(LoadError):  # any other misfit of users and keys is refused now
+            scenario_of(self.settings, audience)
+        return Audiences([audience], np.ones(1), exact=True)
+
+
+def _audience_of(users: tuple[User, ...]) -> Audience:
+    plain = [user.model_dump(exclude_none=True) for user in users]
+    if any(set(user) != {"yaw", "pitch", "level"} for user in plain):
+        return users
+    return tuple((user["yaw"], user["pitch"], user["level"]) for user in plain)
 
 
 def users_of(audience: Audience) -> list[dict[str, Any]]:

@@ -1,20 +1,27 @@
 """Mean energy over random audiences as parameters vary: the experiment of Section VI."""
 
+from __future__ import annotations
+
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from vrlib.errors import CheckError, InputError, SolverError
+from vrlib.errors import CheckError, InputError, LoadError, SolverError, Undecided, warn_once
 from vrlib.model.channel import Channel
+from vrlib.model.scenario import Scenario, Settings
 from vrlib.model.schemes import SCHEMES, Scheme, scheme_named
-from vrlib.solving import DEFAULT_GAP, Options, solve
-from vrlib.sweeps.batch import Outcome, Recipe, solve_all
-from vrlib.sweeps.experiment import Audiences, Experiment, scenario_of
-from vrlib.sweeps.statistics import Energies, mean_interval
+from vrlib.solving import DEFAULT_GAP, solve
+from vrlib.sweeps.batch import UNSERVED, Outcome, Recipe, solve_all
+from vrlib.sweeps.experiment import Audiences, Point, scenario_of
+from vrlib.sweeps.statistics import mean_interval
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _AVERAGED = (
     "lower_bound",
@@ -24,11 +31,11 @@ _AVERAGED = (
     "mean_power",
     "peak_power",
 )
-_CROSS_CHECK_STATES = 256
+_CROSS_CHECK_STATES, _CROSS_CHECK_USERS = 256, 12  # past these a conic solver takes minutes
 
 
 def _is_unproven(outcome: Outcome) -> bool:
-    return outcome["status"] != "optimal" or any("HiGHS alone" in n for n in outcome["notes"])
+    return outcome["status"] not in ("optimal", "overloaded") or outcome["rests_on_highs"]
 
 
 class Sweep:
@@ -36,42 +43,45 @@ class Sweep:
 
     def __init__(
         self,
-        varied: list[str],
-        points: list[Experiment],
+        coordinates: list[dict[str, Any]],
+        points: list[Point],
         audiences: list[Audiences],
         outcomes: dict[tuple[int, str], list[Outcome]],
         schemes: Mapping[str, Scheme] | None = None,
     ) -> None:
-        self._varied, self._points, self._schemes = varied, points, schemes or {}
+        self._coordinates, self._points, self._schemes = coordinates, points, schemes or {}
         self._audiences, self._outcomes = audiences, outcomes
 
     @cached_property
     def means(self) -> pd.DataFrame:
         """One row per point and scheme, in joules per frame.
 
-        ``energy`` is the mean. ``low`` and ``high`` are its 95% bootstrap interval, or the mean
-        itself where ``exact`` says that all audiences were listed. ``unproven`` counts the
-        audiences whose status is not ``optimal``, which under a fading law is all of them, or
-        whose bound rests partly on HiGHS.
+        - ``energy`` is the mean. ``low`` and ``high`` are its 95% interval, or the mean itself
+          where ``exact`` says that all audiences were listed.
+        - ``unproven`` counts the audiences whose result is not proven (under a fading law, all of
+          them), or whose bound rests partly on HiGHS. If there are any, ``interval_for`` is
+          ``designs found`` and not ``optima``: the interval allows for the luck of the draw, but
+          not for better designs, nor for the error of a sampled table.
+        - ``served`` is the share of the audiences that the scheme can carry. Below 1 the means are
+          NaN, since a mean over the easy audiences would flatter it. ``undecided`` is the share
+          that is neither served nor proven to be overloaded.
+        - ``peak_power`` is the mean of the audiences' peaks, and ``highest_power`` the largest
+          peak of any that is served, in watts.
         """
-        rows = []
-        for (point, scheme), outcomes in self._outcomes.items():
-            energies = self._energies(point, scheme)
-            low, high = (energies.mean,) * 2 if energies.exact else mean_interval(energies.energy)
-            rows.append(
-                self._coordinates(point)
-                | {"scheme": scheme, "energy": energies.mean, "low": low, "high": high}
-                | {name: energies.weight @ [o[name] for o in outcomes] for name in _AVERAGED}
-                | {"audiences": len(outcomes), "exact": energies.exact}
-                | {"unproven": sum(map(_is_unproven, outcomes))}
-            )
-        return pd.DataFrame(rows)
+        return pd.DataFrame(
+            self._coordinates[point] | {"scheme": scheme} | _means(outcomes, self._audiences[point])
+            for (point, scheme), outcomes in self._outcomes.items()
+        )
 
     @cached_property
     def draws(self) -> pd.DataFrame:
-        """One row per point, scheme and audience, with its weight in the mean."""
+        """One row per point, scheme and audience, with its weight in the mean.
+
+        An audience that is not served has the ``status`` ``overloaded`` or ``undecided``, NaN for
+        its numbers, and the reason in its ``notes``.
+        """
         return pd.DataFrame(
-            self._coordinates(point)
+            self._coordinates[point]
             | {"scheme": scheme, "draw": draw + 1}
             | {"audience": self._audiences[point].members[draw]}
             | {"weight": self._audiences[point].weights[draw]}
@@ -81,55 +91,120 @@ class Sweep:
             for draw, outcome in enumerate(outcomes)
         )
 
+    def plot(self, x: str | None = None, *, ax: Axes | None = None) -> Axes:
+        """Draw each scheme's mean energy with its band, and mark the points that are unproven.
+
+        Args:
+            x: The parameter along the axis; by default the first that was varied.
+            ax: Where to draw; by default a new figure.
+        """
+        from vrlib.drawing.curves import plot_means
+
+        return plot_means(self.means, list(self._coordinates[0]), x, ax)
+
     def cross_check(self, count: int = 4) -> pd.DataFrame:
-        """Solve a seeded sample of the draws again with another solver.
+        """Solve a seeded sample of the served draws again with another solver.
 
         The other solver is Clarabel, or ``dual`` if the sweep used a conic one. Draws with more
-        than 256 channel states are not sampled. Raises CheckError if two results disagree.
+        than 256 channel states or 12 users are not sampled, and ``second_energy`` is NaN where it
+        has no answer. Raises CheckError if two results disagree.
         """
-        states = [
-            Channel.of(scenario_of(point.settings, audiences.members[0])).state_count
-            for point, audiences in zip(self._points, self._audiences, strict=True)
-        ]
-        small = [key for key in self._outcomes if states[key[0]] <= _CROSS_CHECK_STATES]
+        candidates = {}
+        for (point, scheme), outcomes in self._outcomes.items():
+            served = [draw for draw, o in enumerate(outcomes) if o["status"] not in UNSERVED]
+            if served and _suits_a_conic_solver(self._scenario(point, served[0])):
+                candidates[point, scheme] = served
         rng, rows = np.random.default_rng(self._points[0].seed), []
-        for _ in range(count if small else 0):
-            point, scheme = small[rng.integers(len(small))]
-            draw = int(rng.integers(len(self._outcomes[point, scheme])))
-            first, audience = (
-                self._outcomes[point, scheme][draw],
-                self._audiences[point].members[draw],
-            )
-            scenario = scenario_of(self._points[point].settings, audience)
+        for _ in range(count if candidates else 0):
+            point, scheme = list(candidates)[rng.integers(len(candidates))]
+            draw = rng.choice(candidates[point, scheme])
+            first, scenario = self._outcomes[point, scheme][draw], self._scenario(point, draw)
             other = "clarabel" if first["solver"] == "dual" else "dual"
-            try:
-                second = solve(scenario, self._schemes.get(scheme, scheme), solver=other)
-            except SolverError:
-                rows.append((scheme, len(audience), other, first["energy"], np.nan))
-                continue
-            highest_bound = max(first["lower_bound"], second.lower_bound)
-            apart = highest_bound > min(first["energy"], second.energy) * (1 + 1e-9)
-            both_optimal = first["status"] == second.status == "optimal"
-            if apart or (
-                both_optimal and abs(first["energy"] / second.energy - 1) > 2 * DEFAULT_GAP
-            ):
-                raise CheckError(
-                    f"{scheme} on {scenario.to_dict()}: the sweep has {first['energy']:.6g} J and "
-                    f"{other} has {second.energy:.6g} J"
-                )
-            rows.append((scheme, len(audience), other, first["energy"], second.energy))
+            second = _second_energy(first, scenario, self._schemes.get(scheme, scheme), other)
+            rows.append((scheme, len(scenario.users), other, first["energy"], second))
         return pd.DataFrame(rows, columns=["scheme", "users", "solver", "energy", "second_energy"])
 
-    def _coordinates(self, point: int) -> dict[str, Any]:
-        values = {name: getattr(self._points[point], name) for name in self._varied}
-        if "channel" in values:
-            values["channel"] = str(values["channel"] or "independent gains")
-        return values
+    def _scenario(self, point: int, draw: int) -> Scenario:
+        return scenario_of(self._points[point].settings, self._audiences[point].members[draw])
 
-    def _energies(self, point: int, scheme: str) -> Energies:
-        outcomes, audiences = self._outcomes[point, scheme], self._audiences[point]
-        energy, bound = np.array([(o["energy"], o["lower_bound"]) for o in outcomes]).T
-        return Energies(energy, bound, audiences.weights, audiences.exact)
+
+def _coordinates(over: Sequence[Mapping[str, Any]], points: list[Point]) -> list[dict[str, Any]]:
+    """The varied parameters of each point, as the tables show them."""
+    varied = dict.fromkeys(name for changes in over for name in changes)
+    numbers: dict[int, int] = {}
+    rows = []
+    for changes, point in zip(over, points, strict=True):
+        row = {name: getattr(point, name) for name in varied}
+        if "channel" in row:
+            row["channel"] = str(point.channel or "independent gains")
+        if isinstance(given := changes.get("scenario"), Scenario):  # numbered in the order given
+            row["scenario"] = numbers.setdefault(id(given), len(numbers) + 1)
+        elif "scenario" in row:
+            row["scenario"] = str(given)
+        rows.append(row)
+    return rows
+
+
+def _means(outcomes: list[Outcome], audiences: Audiences) -> dict[str, Any]:
+    """One row of `Sweep.means`. The NaN of an audience that is not served carries through."""
+    names = ("status", "energy", *_AVERAGED)
+    columns = {name: np.array([o[name] for o in outcomes]) for name in names}
+    weights = audiences.weights
+    energy = float(weights @ columns["energy"])
+    low, high = (energy, energy) if audiences.exact else mean_interval(columns["energy"])
+    unproven = sum(map(_is_unproven, outcomes))
+    served = ~np.isin(columns["status"], UNSERVED)
+    return {
+        "energy": energy,
+        "low": low,
+        "high": high,
+        **{name: weights @ columns[name] for name in _AVERAGED},
+        "audiences": len(outcomes),
+        "exact": audiences.exact,
+        "unproven": unproven,
+        "interval_for": "designs found" if unproven else "optima",
+        "served": weights[served].sum() / weights.sum(),
+        "undecided": weights[columns["status"] == "undecided"].sum(),
+        "highest_power": max(columns["peak_power"][served], default=np.nan),
+    }
+
+
+def _suits_a_conic_solver(scenario: Scenario) -> bool:
+    few_users = len(scenario.users) <= _CROSS_CHECK_USERS
+    return few_users and Channel.of(scenario).state_count <= _CROSS_CHECK_STATES
+
+
+def _second_energy(first: Outcome, scenario: Scenario, scheme: str | Scheme, solver: str) -> float:
+    """What `solver` finds, or NaN if it has no answer. Raises if that contradicts `first`."""
+    ours = f"{scheme_named(scheme).name} on {scenario.to_dict()}: the sweep has "
+    ours += f"{first['energy']:.6g} J"
+    try:
+        second = solve(scenario, scheme, solver=solver)
+    except (InputError, SolverError) as error:
+        if isinstance(error, LoadError) and not isinstance(error, Undecided):
+            raise CheckError(f"{ours} and {solver} has none: {error}") from None
+        return np.nan
+    highest_bound = max(first["lower_bound"], second.lower_bound)
+    apart = highest_bound > min(first["energy"], second.energy) * (1 + 1e-9)
+    both_optimal = first["status"] == second.status == "optimal"
+    if apart or (both_optimal and abs(first["energy"] / second.energy - 1) > 2 * DEFAULT_GAP):
+        raise CheckError(f"{ours} and {solver} has {second.energy:.6g} J")
+    return second.energy
+
+
+def _warn_of_unscaled_tiles(points: list[Point]) -> None:
+    """Rates are per tile, so the same rates on another grid describe another video."""
+    paper = Settings()
+    first_grid = {} if points[0].scenario else {paper.rates: paper.grid}
+    for point in points:
+        rows, columns = first_grid.setdefault(point.rates, point.grid)
+        if (factor := rows * columns / math.prod(point.grid)) != 1:
+            warn_once(
+                "Warning: rates and transcode_power are per tile, and Table I is for a grid of "
+                f"18 × 36. With the same rates, grid {list(point.grid)} holds {1 / factor:.3g} "
+                f"times the video of grid {[rows, columns]}. To compare grids, multiply rates and "
+                f"transcode_power by {factor:.3g} at that point."
+            )
 
 
 def sweep(
@@ -145,11 +220,14 @@ def sweep(
         schemes: Names from ``vrlib.SCHEMES``, or a :class:`Scheme` of your own.
         parameters: Any scenario key, and ``users`` (a count), ``directions``, ``gamma``,
             ``level_min``, ``level_max``, ``draws``, ``seed``, ``solver``, ``method``,
-            ``workers`` and ``scheduler``. ``audience(rng, count)``, a function that returns a
-            scenario's ``users``, replaces the directions, ``gamma`` and the levels.
+            ``starts``, ``penalty``, ``workers`` and ``scheduler``. ``audience(rng, count)``, a
+            function that returns a scenario's ``users``, replaces the directions, ``gamma`` and
+            the levels. ``scenario``, a :class:`Scenario` or its file, is one fixed audience
+            instead, and its keys are the defaults.
 
     Raises:
-        SolverError: A draw failed. The message holds its scenario.
+        SolverError: A solver failed on a draw. The message holds its scenario. A draw that a
+            scheme cannot carry is no failure: see ``served`` in :attr:`Sweep.means`.
     """
     if isinstance(over, Mapping):
         for name, values in over.items():
@@ -162,12 +240,11 @@ def sweep(
             raise InputError(f"two schemes are named {scheme.name!r}; rename one")
     if not over or not names:
         raise InputError("a sweep needs at least one point and one scheme")
-    points = [Experiment(**(parameters | dict(changes))) for changes in over]
+    points = [Point(**(parameters | dict(changes))) for changes in over]
+    _warn_of_unscaled_tiles(points)
     audiences = [point.audiences() for point in points]
     recipes = {
-        (index, name): Recipe(
-            point.settings, scheme, point.solver, Options(method=point.method, seed=point.seed)
-        )
+        (index, name): Recipe(point.settings, scheme, point.solver, point.options)
         for index, point in enumerate(points)
         for name, scheme in names.items()
     }
@@ -176,5 +253,4 @@ def sweep(
     ]
     solved = iter(solve_all(tasks, points[0].workers, points[0].scheduler))
     outcomes = {key: [next(solved) for _ in audiences[key[0]].members] for key in recipes}
-    varied = list(dict.fromkeys(name for changes in over for name in changes))
-    return Sweep(varied, points, audiences, outcomes, names)
+    return Sweep(_coordinates(over, points), points, audiences, outcomes, names)

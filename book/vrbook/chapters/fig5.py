@@ -12,8 +12,7 @@ from vrbook.figures import ENERGY, draw_curves, legend_below, panels, plain
 from vrbook.markup import label as scheme_label
 from vrbook.markup import number, verdict_grid_html
 from vrbook.notebook import Run
-from vrlib import DEFAULT_GAP, Sweep
-from vrlib.model.laws import Fading, read_channel
+from vrlib import DEFAULT_GAP, Settings, Sweep
 from vrlib.sweeps.experiment import Experiment
 
 _Result = TypeVar("_Result")
@@ -65,8 +64,8 @@ def show_panel(run: Run, sweeps: Mapping[str, Sweep], x: str, label: str) -> Non
 
 
 def _about_the_sample(run: Run) -> str:
-    channel = read_channel(run.parameters.get("channel"))
-    if not isinstance(channel, Fading):
+    channel = Settings(channel=run.parameters.get("channel")).channel
+    if channel is None or not hasattr(channel, "fading"):
         return ""
     return (
         f" Every energy is for a table of {channel.samples:,} states sampled from "

@@ -6,9 +6,10 @@ from contextlib import closing
 import numpy as np
 import pandas as pd
 import pytest
-from support import DATA, ROOT, close
+from support import DATA, ROOT, close, viewers
 
 import vrlib
+from vrlib.errors import Undecided
 from vrlib.sweeps import batch
 from vrlib.sweeps.cache import Cache
 from vrlib.sweeps.experiment import Experiment
@@ -164,11 +165,118 @@ def test_missing_dask_names_the_extra(monkeypatch):
         small(scheduler="never contacted")
 
 
-def test_a_failed_draw_is_reported_with_its_scenario():
-    with pytest.raises(
-        vrlib.SolverError, match=r'no mean.*unicast on \{"users": \[.*above the limit'
-    ):
-        vrlib.sweep({"users": [3]}, ["unicast"], bandwidth=3e6, draws=10, workers=1)
+def failing_with(error, when):
+    """A `solve_case` that raises for the cases that `when` picks."""
+    solve_case = batch.solve_case
+
+    def solve(case, *arguments):
+        if when(case):
+            raise error
+        return solve_case(case, *arguments)
+
+    return solve
+
+
+def test_a_failed_draw_is_reported_with_its_scenario(monkeypatch):
+    broken = failing_with(vrlib.SolverError("lost"), lambda case: case.scheme.name == "w-r")
+    monkeypatch.setattr(batch, "solve_case", broken)
+    with pytest.raises(vrlib.SolverError, match=r'no mean.*w-r on \{"users": \[.*: lost'):
+        small()
+
+
+def test_an_overloaded_draw_is_an_outcome(solves):
+    arguments = {"users": [1, 3]}, ["unicast", "baseline-w-r"]
+    solved = vrlib.sweep(*arguments, bandwidth=3.6e6, draws=10, workers=1)
+    draws = solved.draws[(solved.draws.users == 3) & (solved.draws.scheme == "unicast")]
+    rates = vrlib.Settings().rates
+    fits = [
+        sum(144 * rates[user[2] - 1] for user in users) <= 300 * 3.6e6 for users in draws.audience
+    ]
+    assert 0 < sum(fits) < 10
+    assert draws.status.tolist() == ["optimal" if fit else "overloaded" for fit in fits]
+    assert "above the limit" in draws.notes[draws.energy.isna()].iloc[0][0]
+    row = solved.means.iloc[2]
+    assert (row.served, row.undecided, row.unproven) == (pytest.approx(np.mean(fits)), 0, 0)
+    assert row[["energy", "low", "high", "lower_bound", "peak_power"]].isna().all()
+    assert row.highest_power == draws.peak_power.max()
+    assert (solved.means.served[:2] == 1).all()
+    assert solved.means.energy[:2].notna().all()
+    count = len(solves)
+    assert vrlib.sweep(*arguments, bandwidth=3.6e6, draws=10).means.equals(solved.means)
+    assert len(solves) == count
+
+
+def test_an_undecided_draw_is_neither_served_nor_proven(monkeypatch):
+    unsure = failing_with(Undecided("unsure"), lambda case: len(case.scenario.users) == 3)
+    monkeypatch.setattr(batch, "solve_case", unsure)
+    solved = small()
+    assert set(solved.draws.status[solved.draws.users == 3]) == {"undecided"}
+    assert solved.means.served.tolist() == [1, 1, 0, 0]
+    assert solved.means.undecided.tolist() == pytest.approx([0, 0, 1, 1])
+    assert solved.means.unproven.tolist() == [0, 0, 6, 6]
+    assert set(solved.cross_check().users) == {2}
+
+
+def test_the_table_says_when_an_interval_is_for_the_designs_found():
+    channels = [None, {"fading": "rayleigh", "samples": 64}]
+    means = vrlib.sweep({"channel": channels}, ["wo-a"], users=2, draws=3).means
+    assert means.interval_for.tolist() == ["optima", "designs found"]
+
+
+def test_a_scenario_is_one_audience_and_gives_the_defaults(tmp_path):
+    users = [{"yaw": 30, "pitch": 0, "level": 2, "gains": [3e-7]}, {"tiles": [[9, 20]], "level": 1}]
+    room = vrlib.Scenario(users=users, rates=[1e6, 2e6], delta=0, bandwidth=1e8, margin=0)
+    room.save(tmp_path / "room.json")
+    expected = [
+        vrlib.solve(room.replace(bandwidth=bandwidth, delta=1), "w-r", solver="dual").energy
+        for bandwidth in (8e7, 16e7)
+    ]
+    for given in (room, tmp_path / "room.json"):
+        means = vrlib.sweep({"bandwidth": [8e7, 16e7]}, ["w-r"], scenario=given, delta=1).means
+        assert means.energy.tolist() == close(expected, 1e-9) == means.low.tolist()
+        assert means.audiences.tolist() == [1, 1]
+
+
+def test_scenarios_and_their_channels_can_be_swept():
+    rooms = [viewers((0, 1)), viewers((0, 2), (40, 3)), viewers((0, 1))]
+    rayleigh = {"fading": "rayleigh", "samples": 64}
+    means = vrlib.sweep({"scenario": rooms}, ["wo-a"], channel=rayleigh).means
+    assert means.scenario.tolist() == [1, 2, 3]
+    alone = vrlib.solve(rooms[1].replace(channel=rayleigh), "wo-a", solver="dual")
+    assert means.energy[1] == close(alone.energy, 1e-9)
+
+
+@pytest.mark.parametrize("key", ["users", "draws", "gamma", "level_max"])
+def test_a_scenario_refuses_the_keys_of_random_audiences(key):
+    with pytest.raises(vrlib.InputError, match=f"one fixed audience, so {key}"):
+        vrlib.sweep({key: [2]}, scenario=viewers((0, 1)))
+
+
+def test_the_penalty_reaches_algorithm_2(monkeypatch):
+    seen, solve_case = [], batch.solve_case
+    monkeypatch.setattr(batch, "solve_case", lambda *a: seen.append(a[2]) or solve_case(*a))
+    over, room = {"penalty": ["fixed", 0.1]}, viewers((0, 1))
+    vrlib.sweep(over, ["w-a"], scenario=room, method="paper", starts=2, workers=1)
+    assert [(options.penalty, options.starts) for options in seen] == [("fixed", 2), (0.1, 2)]
+    with pytest.raises(vrlib.InputError, match="penalty"):
+        vrlib.sweep({"penalty": ["large"]})
+
+
+def test_another_grid_with_the_same_rates_is_warned_of(caplog):
+    rates = 9 * np.array(vrlib.Settings().rates)
+    vrlib.sweep([{"grid": [18, 36]}, {"grid": [6, 12], "rates": rates}], ["wo-a"], draws=1)
+    assert not caplog.text
+    vrlib.sweep({"grid": [[6, 12]]}, ["wo-a"], draws=1)
+    assert "multiply rates and transcode_power by 9 " in caplog.text
+
+
+@pytest.mark.parametrize("error", [vrlib.InputError("too large"), vrlib.SolverError("lost")])
+def test_a_second_solver_without_an_answer_is_no_failure(error, monkeypatch):
+    def refuse(*_, **__):
+        raise error
+
+    monkeypatch.setattr("vrlib.sweeps.sweep.solve", refuse)
+    assert small().cross_check().second_energy.isna().all()
 
 
 def test_the_cross_check_can_fail():
