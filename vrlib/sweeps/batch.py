@@ -30,6 +30,7 @@ from vrlib.progress import progress
 from vrlib.solving import DECIBELS, Options, solve_case
 from vrlib.sweeps.cache import CODE_FINGERPRINT, Cache
 from vrlib.sweeps.experiment import Audience, scenario_of, users_of
+from vrlib.sweeps.mirrors import mirror_twin
 
 Outcome = dict[str, Any]
 """The proven part of `Solution.summary()`, and "sent": the column of `Solution.levels`."""
@@ -79,6 +80,13 @@ class Recipe:
         sent = Case(scenario, scheme).fixed_selection()
         return replace(scheme, select=Chosen.of(np.asarray(sent)))
 
+    def twin_of(self, audience: Audience) -> tuple[Audience, tuple[int, ...] | None]:
+        """See `mirror_twin`. A user's function or Algorithm 2 might tell the two apart."""
+        scheme = scheme_named(self.scheme)
+        if scheme.name not in SCHEMES or self.is_random:
+            return audience, None
+        return mirror_twin(self.settings, audience, scheme.multicast)
+
     @property
     def is_random(self) -> bool:
         return self.options.method == "paper"
@@ -108,8 +116,10 @@ def solve_all(
     """One outcome per task. If any fails, the rest are still cached and SolverError names it."""
     for solver in {recipe.solver for recipe, _ in tasks}:
         require_usable(solver)
-    keys, distinct = [], {}
-    for recipe, audience in tasks:
+    keys, orders, distinct = [], [], {}
+    for recipe, given in tasks:
+        audience, order = recipe.twin_of(given)
+        orders.append(order)
         scheme = recipe.scheme_for(audience)
         levels = scheme.select if isinstance(scheme.select, Chosen) else ""
         keys.append(_digest(f"{recipe.digest}{audience}{levels}"))
@@ -139,7 +149,13 @@ def solve_all(
         logger.warning("%d solves needed a second attempt, such as: %s", len(noted), noted[0])
     if any(DECIBELS in outcome["notes"] for outcome in outcomes.values()):
         warn_once(f"Warning: {DECIBELS}.")
-    return [outcomes[key] for key in keys]
+    return [_reordered(outcomes[key], order) for key, order in zip(keys, orders, strict=True)]
+
+
+def _reordered(outcome: Outcome, order: tuple[int, ...] | None) -> Outcome:
+    """A twin's outcome, with `sent` in the order of the audience that was asked for."""
+    sent = outcome["sent"]
+    return outcome | {"sent": [sent[entry] for entry in order]} if order and sent else outcome
 
 
 def _batches(tasks: dict[str, _Job]) -> list[dict[str, _Job]]:

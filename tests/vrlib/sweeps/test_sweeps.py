@@ -12,7 +12,7 @@ import vrlib
 from vrlib.errors import Undecided
 from vrlib.sweeps import batch
 from vrlib.sweeps.cache import Cache
-from vrlib.sweeps.experiment import Experiment
+from vrlib.sweeps.experiment import Experiment, scenario_of
 
 MEANS = pd.read_csv(DATA / "reference" / "fig5-means.csv")
 POINT = ["users", "gamma", "level_min", "level_max", "delta"]
@@ -74,9 +74,9 @@ def test_a_sampled_interval_covers_the_exact_mean():
 
 def test_a_repeated_audience_is_solved_once_and_then_cached(solves):
     first = vrlib.sweep({"delta": [0, 1]}, ["wo-a"], users=1, draws=300, workers=1).means
-    assert len(solves) == 25
+    assert len(solves) == 15  # five levels, straight ahead, to one side, or up or down
     assert first.equals(vrlib.sweep({"delta": [0, 1]}, ["wo-a"], users=1, draws=300).means)
-    assert len(solves) == 25
+    assert len(solves) == 15
 
 
 @pytest.mark.parametrize(
@@ -93,6 +93,26 @@ def test_a_repeated_audience_is_solved_once_and_then_cached(solves):
 )
 def test_the_cache_never_answers_for_other_inputs(change):
     assert not small().means.energy.equals(small(**change).means.energy)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"background": True, "bandwidth": 1e9},
+        {"grid": [5, 7], "fov": [1e-9, 1e-9], "margin": 0, "directions": [[0, 18], [9, -10]]},
+        {"tile_rates": np.arange(1, 81).reshape(4, 4, 5) * 1e5, "grid": [4, 4]},
+        {"channel": {"gains": [[1e-6, 2e-6, 9e-6], [4e-6, 1e-6, 1e-6]]}},
+    ],
+    ids=["background", "on the edge of a tile", "uneven tiles", "joint table"],
+)
+def test_a_mirror_image_answers_only_where_it_is_the_same_problem(keys):
+    keys = keys | {"transcode_power": 0}
+    settings = Experiment(**keys).settings
+    solved = vrlib.sweep({"users": [3]}, ["unicast", "baseline-w-a"], draws=12, workers=1, **keys)
+    for draw in solved.draws.itertuples():
+        alone = vrlib.solve(scenario_of(settings, draw.audience), draw.scheme, solver="dual")
+        assert draw.energy == close(alone.energy, 1e-5)
+        assert draw.sent == alone.columns("levels")["sent"]
 
 
 def test_a_damaged_entry_or_file_is_recomputed(solves):
@@ -129,8 +149,11 @@ def test_an_interrupted_sweep_resumes(solves, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         small()
     monkeypatch.setattr(batch, "solve_case", spy)
-    draws = small().draws
-    assert len(solves) == len(draws.drop_duplicates(["scheme", "audience"]))
+    small()
+    in_two_goes = len(solves)
+    Cache().path.unlink()
+    small()
+    assert len(solves) == 2 * in_two_goes
 
 
 def test_two_runs_share_a_cache(monkeypatch, caplog):
@@ -155,7 +178,8 @@ def test_results_do_not_depend_on_the_workers(monkeypatch, tmp_path):
         before = cluster.scheduler.n_tasks
         mine = vrlib.Scheme("mine", select=lambda _, groups: [group.required for group in groups])
         own = vrlib.sweep({"users": [2, 3]}, [mine], draws=6, scheduler=cluster.scheduler_address)
-        assert own.draws.energy.tolist() == expected.energy[expected.scheme == "wo-a"].tolist()
+        natural = expected.energy[expected.scheme == "wo-a"]
+        assert own.draws.energy.tolist() == close(natural.tolist(), 1e-6)
         assert cluster.scheduler.n_tasks > before
 
 
