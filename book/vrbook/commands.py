@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from vrbook.parameters import read_own_parameter
 from vrbook.publishing import drift
 from vrbook.publishing.runner import run_notebook
 from vrbook.publishing.serving import serve_site
@@ -56,7 +57,11 @@ def run(
     if out and "output_dir" in parameters:
         raise InputError("--out and -p output_dir both name the output folder; give one")
     out = out or Path(parameters.pop("output_dir", Path("out") / notebook.name))
-    run_notebook(notebook, parameters, out)
+    values = {
+        name: read_own_parameter(name, text, notebook.defaults.get(name, "None"))
+        for name, text in parameters.items()
+    }
+    run_notebook(notebook, values, out)
     print(out / f"{notebook.name}.ipynb")
 
 

@@ -16,8 +16,8 @@ from urllib.parse import quote
 import pandas as pd
 
 from vrbook import markup
-from vrbook.parameters import INJECTED, declared_parameters, read_parameters
-from vrbook.publishing.sources import find_notebook, notebook_names
+from vrbook.parameters import declared_parameters, read_parameters
+from vrbook.publishing.sources import INJECTED, find_notebook, notebook_names
 from vrlib import CheckError, InputError, Scenario, Scheme, Settings
 from vrlib.allocation.backends import default_conic_solver
 from vrlib.errors import import_extra

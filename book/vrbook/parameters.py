@@ -12,14 +12,13 @@ from typing import Annotated, Any, NamedTuple
 import yaml
 from pydantic import BeforeValidator, Field, TypeAdapter
 
-from vrbook.publishing.sources import assignments
+from vrbook.publishing.sources import INJECTED, assignments
 from vrlib import InputError, Scheme
 from vrlib.errors import require_known
 from vrlib.model.fields import Count, Listed, NonNegative, Positive, Real, Whole, explained
 from vrlib.model.schemes import SEARCHED, scheme_named
 from vrlib.sweeps.experiment import Experiment
 
-INJECTED = "# Parameters\n"  # how papermill begins the cell that it adds
 _SETS_OUTPUT_DIR = re.compile(r"^output_dir\s*(:[^=\n]+)?=", re.MULTILINE)
 _OPTIONAL = (
     "channel",

@@ -6,10 +6,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from vrbook import sampled
 from vrbook.figures import legend_below, panels
 from vrlib.drawing.style import BLACK, BLUE, PINK, RED
+from vrlib.sweeps.statistics import mean_interval
 
 _TARGET = {"color": "0.4", "linestyle": "--", "linewidth": 1, "label": "The solution's mean"}
+
+
+def mean_of(values: np.ndarray) -> str:
+    """The mean of independent samples, to the digits that they support."""
+    return sampled(values.mean(), *mean_interval(values))
 
 
 def playback_figure(

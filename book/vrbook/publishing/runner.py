@@ -10,8 +10,7 @@ from pathlib import Path
 from subprocess import DEVNULL
 from typing import Any
 
-from vrbook.parameters import INJECTED, read_own_parameter
-from vrbook.publishing.sources import ROOT, Notebook, assignments
+from vrbook.publishing.sources import INJECTED, ROOT, Notebook, assignments
 from vrlib import CheckError, InputError
 from vrlib.errors import import_extra, require_known
 from vrlib.files import write_atomically
@@ -30,10 +29,6 @@ def execute(
     """Write the executed notebook to `executed`, whether or not it succeeds."""
     for name in parameters:
         require_known("parameter", name, notebook.defaults)
-    parameters = {
-        name: read_own_parameter(name, value, notebook.defaults[name])
-        for name, value in parameters.items()
-    }
     papermill = import_extra("papermill", "book")
     import_extra("ipykernel", "book")
     logging.getLogger("papermill").setLevel(logging.ERROR)

@@ -10,6 +10,7 @@ from vrlib import InputError
 from vrlib.errors import require_known
 from vrlib.files import read_text
 
+INJECTED = "# Parameters\n"  # how papermill begins the cell that it adds
 _LARGEST_NOTEBOOK = 512 * 2**20  # bytes
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries the sources inside the package; a checkout has them around it.
