@@ -5,6 +5,7 @@ import json
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -12,20 +13,21 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from vrbook.chapters.regimes import MODULATION_LIMIT
 from vrbook.claims import rule
 from vrbook.figures import ENERGY, draw_curves, legend_below, panels, plain
-from vrbook.markup import number
+from vrbook.markup import as_text, number
 from vrbook.notebook import Run
 from vrbook.publishing.sources import ROOT
-from vrlib import SCHEMES, InputError, Settings, Trace, read_traces, viewers_at
+from vrlib import SCHEMES, InputError, Settings, Trace, read_traces, sweep, viewers_at
 from vrlib.drawing.tiles import FRAME
 from vrlib.model.schemes import ALL
-from vrlib.solving import Options
-from vrlib.sweeps.batch import Recipe, solve_all
 
 Videos = dict[str, list[Trace]]
 STORED = "stored"
+MODULATION_LIMIT = 7.4  # bit/s/Hz
+# The two highest-level baselines send the same streams, so one of them tells the story.
+_SCHEMES = [scheme for scheme in SCHEMES if scheme != "baseline-w-a"]
+_RESULTS = ["scheme", "energy", "lower_bound", "mean_power", "status", "spectral_efficiency"]
 
 
 def read_videos(folder: str | Path) -> Videos:
@@ -58,26 +60,20 @@ def attention(videos: Videos, times: Sequence[float], settings: Settings) -> pd.
 
 
 def audience_energies(videos: Videos, run: Run) -> pd.DataFrame:
-    """Every scheme for the first viewers of each video, at each size and time."""
+    """Each scheme for the first viewers of each video, at each size and time."""
     users, times, levels = (run.parameters[name] for name in ("users", "times", "levels"))
-    settings = Settings(**run.settings)
-    recipes = [Recipe(settings, scheme, "dual", Options()) for scheme in SCHEMES]
-    rows, tasks = [], []
+    rows, points = [], []
     for video, traces in videos.items():
         if max(users) > len(traces):
             raise InputError(
                 f"users goes up to {max(users)}, but {video} has {len(traces)} viewers"
             )
-        for time in times:
-            viewers = [tuple(viewer.values()) for viewer in viewers_at(traces, time, levels)]
-            for count in users:
-                rows += [(video, time, count, recipe.scheme) for recipe in recipes]
-                tasks += [(recipe, tuple(viewers[:count])) for recipe in recipes]
-    results = pd.DataFrame(solve_all(tasks, run.parameters["workers"]))
-    table = pd.DataFrame(rows, columns=["video", "time", "users", "scheme"])
-    return table.join(
-        results[["energy", "lower_bound", "mean_power", "status", "spectral_efficiency"]]
-    )
+        for time, count in product(times, users):
+            viewers = viewers_at(traces[:count], time, levels)
+            points.append({"users": count, "audience": lambda *_, viewers=viewers: viewers})
+            rows += [(video, time, count)] * len(_SCHEMES)
+    solved = sweep(points, _SCHEMES, draws=1, workers=run.parameters["workers"], **run.settings)
+    return pd.DataFrame(rows, columns=["video", "time", "users"]).join(solved.draws[_RESULTS])
 
 
 def transcoding_pays_from(energies: pd.DataFrame, margin: float = 0.01) -> pd.DataFrame:
@@ -112,6 +108,22 @@ def by_the_rule(energies: pd.DataFrame, **keys: Any) -> pd.DataFrame:
     return pd.DataFrame(columns).groupby("users").median().reset_index()
 
 
+def full_room(energies: pd.DataFrame, frame_duration: float) -> pd.DataFrame:
+    """By scheme, over the videos and times of the largest audience. Powers include transcoding."""
+    largest = energies[energies.users == energies.users.max()]
+    largest = largest.assign(
+        power=largest.energy / frame_duration,
+        width=100 * (largest.energy / largest.lower_bound - 1),
+    )
+    return largest.groupby("scheme", sort=False).agg(
+        load=("spectral_efficiency", "median"),
+        power=("power", "median"),
+        least=("power", "min"),
+        most=("power", "max"),
+        width=("width", "max"),
+    )
+
+
 def headline(energies: pd.DataFrame, frame_duration: float) -> tuple[str, str]:
     """A title and a text on the largest audience, from medians over videos and times."""
     viewers = energies.users.max()
@@ -141,31 +153,47 @@ class Recorded:
 
 
 def recorded_results(run: Run) -> Recorded:
-    parameters = run.parameters
-    folder = parameters["traces"] or os.environ.get("VRLIB_TRACES") or STORED
-    if folder == STORED:
-        recorded = _stored(run)
-    else:
-        videos, times = read_videos(folder), parameters["times"]
-        viewers = {video: len(traces) for video, traces in videos.items()}
-        provenance = {"date": datetime.date.today().isoformat(), "viewers": viewers}
-        energies = audience_energies(videos, run)
-        looks = attention(videos, times, Settings(**run.settings))
-        recorded = Recorded(energies, looks, provenance, recomputed=True)
-    run.files[f"{run.name}.provenance.json"] = json.dumps(recorded.provenance, indent=1) + "\n"
-    return recorded
-
-
-def _stored(run: Run) -> Recorded:
+    """From the recordings if they are at hand, and otherwise as the book stores them."""
+    videos, provenance = recordings(run)
+    if videos:
+        looks = attention(videos, run.parameters["times"], Settings(**run.settings))
+        return Recorded(audience_energies(videos, run), looks, provenance, recomputed=True)
     if changed := run.changed_parameters():
         raise InputError(
             f"{', '.join(changed)} can only be changed with the recordings at hand: set the "
             "parameter traces, or VRLIB_TRACES, to their folder (see Head traces in the manual)"
         )
-    folder = ROOT / "figures"
-    energies, looks = (pd.read_csv(folder / f"{run.name}{part}.csv") for part in ("", "_attention"))
-    provenance = json.loads((folder / f"{run.name}.provenance.json").read_bytes())
-    return Recorded(energies, looks, provenance, recomputed=False)
+    return Recorded(stored(run), stored(run, "_attention"), provenance, recomputed=False)
+
+
+def recordings(run: Run) -> tuple[Videos, dict]:
+    """The videos, or none if results must come from storage; and what the results rest on."""
+    folder = run.parameters["traces"] or os.environ.get("VRLIB_TRACES") or STORED
+    file = f"{run.name}.provenance.json"
+    if folder == STORED:
+        videos, provenance = {}, json.loads((ROOT / "figures" / file).read_bytes())
+    else:
+        videos = read_videos(folder)
+        viewers = {video: len(traces) for video, traces in videos.items()}
+        provenance = {"date": datetime.date.today().isoformat(), "viewers": viewers}
+    run.files[file] = json.dumps(provenance, indent=1) + "\n"
+    return videos, provenance
+
+
+def stored(run: Run, part: str = "") -> pd.DataFrame:
+    return pd.read_csv(ROOT / "figures" / f"{run.name}{part}.csv")
+
+
+def source_in_words(provenance: dict, recomputed: bool) -> str:
+    videos = ", ".join(
+        f"{as_text(name)} ({count} viewers)" for name, count in provenance["viewers"].items()
+    )
+    if recomputed:
+        return f"These results were computed from the recordings on {provenance['date']}: {videos}."
+    return (
+        "**This build did not read the recordings.** It shows results that we computed on "
+        f"{provenance['date']}, with the default parameters: {videos}."
+    )
 
 
 def attention_maps(attention: pd.DataFrame) -> Figure:
