@@ -13,11 +13,15 @@ from vrlib.drawing.style import BLACK, MULTICAST, new_axes
 
 FRAME = (-180.0, 180.0, -90.0, 90.0)
 _MOST_LABELLED_GROUPS = 40
+_MOST_NUMBERED_COLUMNS = 12  # up to here, rows and columns are numbered and every tile is labelled
 
 
-def draw_frame(ax: Axes, colours: NDArray, degrees: bool = True) -> None:
-    rows, columns = colours.shape[:2]
-    ax.imshow(colours, extent=FRAME, interpolation="nearest")
+def draw_frame(
+    ax: Axes, colours: NDArray, degrees: bool = True, grid: tuple[int, ...] | None = None
+) -> None:
+    """Show an RGB colour for each tile, shape (M, N, 3), or a finer picture under a `grid`."""
+    rows, columns = grid or colours.shape[:2]
+    ax.imshow(colours, extent=FRAME, interpolation="antialiased" if grid else "nearest")
     ax.grid(visible=False)
     xs, ys = np.linspace(-180, 180, columns + 1), np.linspace(90, -90, rows + 1)
     if columns <= 72:
@@ -44,22 +48,38 @@ def outline(ax: Axes, labels: NDArray, **style: object) -> None:
 
 
 def draw_groups(
-    ax: Axes, tiles: pd.DataFrame, grid: tuple[int, int], looks: Mapping[str, tuple[str, str]]
+    ax: Axes,
+    tiles: pd.DataFrame,
+    grid: tuple[int, int],
+    looks: Mapping[str, tuple[str, str]],
+    edge: str = BLACK,
 ) -> None:
     """Fill, outline and label each group with its (colour, text) from `looks`."""
     colours, labels = np.ones((*grid, 3)), np.zeros(grid, dtype=int)
+    small = grid[1] <= _MOST_NUMBERED_COLUMNS
     for number, (name, (colour, text)) in enumerate(looks.items(), 1):
-        rows, columns = (
-            tiles.loc[tiles.group == name, axis].to_numpy() - 1 for axis in ("row", "column")
-        )
-        colours[rows, columns], labels[rows, columns] = 0.3 + 0.7 * np.array(to_rgb(colour)), number
-        middle = np.hypot(rows - rows.mean(), columns - columns.mean()).argmin()
-        small = grid[1] <= 12
-        for at in range(len(rows)) if small else [middle] * (len(looks) <= _MOST_LABELLED_GROUPS):
-            x, y = (columns[at] + 0.5) * 360 / grid[1] - 180, 90 - (rows[at] + 0.5) * 180 / grid[0]
+        rows, columns = tiles.loc[tiles.group == name, ["row", "column"]].to_numpy().T - 1
+        colours[rows, columns] = 0.3 + 0.7 * np.array(to_rgb(colour))
+        labels[rows, columns] = number
+        if small:
+            places = list(zip(rows, columns, strict=True))
+        elif len(looks) <= _MOST_LABELLED_GROUPS:
+            places = [_middle(rows, columns)]
+        else:
+            places = []
+        for row, column in places:
+            x, y = (column + 0.5) * 360 / grid[1] - 180, 90 - (row + 0.5) * 180 / grid[0]
             ax.text(x, y, text, ha="center", va="center", color=BLACK, fontsize=9)
-    draw_frame(ax, colours, degrees=grid[1] > 12)
-    outline(ax, labels, color=BLACK, linewidth=0.8)
+    draw_frame(ax, colours, degrees=not small)
+    outline(ax, labels, color=edge, linewidth=0.8)
+
+
+def _middle(rows: NDArray, columns: NDArray) -> tuple[float, float]:
+    """The centre of a rectangle of tiles. Of any other shape, the tile nearest to its centre."""
+    if len(rows) == (np.ptp(rows) + 1) * (np.ptp(columns) + 1):
+        return rows.mean(), columns.mean()
+    nearest = np.hypot(rows - rows.mean(), columns - columns.mean()).argmin()
+    return rows[nearest], columns[nearest]
 
 
 def multicast_legend() -> list[Patch]:
