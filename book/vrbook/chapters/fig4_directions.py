@@ -4,24 +4,28 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import to_rgb
+from matplotlib import colormaps
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from vrbook.figures import SERIES, legend_below, panels
-from vrlib import Scenario
-from vrlib.drawing.style import BLUE, SKY
+from vrbook.chapters.sketches import lit
+from vrbook.chapters.video import unrolling_figure
+from vrbook.figures import legend_below, panels
+from vrlib import Scenario, Settings
+from vrlib.drawing.style import BLACK, BLUE, PINK, RED
 from vrlib.drawing.tiles import draw_frame, outline
-from vrlib.model.scenario import TABLE_I_QUANTISATION, TABLE_I_RATES, Settings
 from vrlib.sweeps.experiment import Experiment
+
+QUANTISATION = (42, 35, 28, 21, 14)  # Table I's parameter for each level
+window_map = unrolling_figure  # the name in released notebooks
 
 
 def rate_table(scenario: Scenario) -> pd.DataFrame:
     """Table I, with what each level asks for the whole sphere and for the first viewer."""
     rates, wanted = np.array(scenario.rates), scenario.wanted_tiles()[0]
     table = pd.DataFrame({"level": range(1, len(rates) + 1)})
-    if scenario.rates == TABLE_I_RATES:
-        table["quantisation"] = TABLE_I_QUANTISATION
+    if scenario.rates == Settings().rates:
+        table["quantisation"] = QUANTISATION
     table["Mbit/s per tile"] = rates / 1e6
     table["Gbit/s for the sphere"] = rates * wanted.size / 1e9
     table["bit/s/Hz for one viewer"] = rates * wanted.sum() / scenario.bandwidth
@@ -49,45 +53,36 @@ def window_errors(settings: Settings) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["pitch", "flat", "sphere", "missed"])
 
 
-def window_map(view: NDArray, window: NDArray) -> Figure:
-    """The tiles of one viewer's field of view and of its margin."""
-    figure, (ax,) = panels(height=4.5)
-    colours = np.ones((*view.shape, 3))
-    for mask, colour, label in ((window, SKY, "Margin"), (view, BLUE, "Field of view")):
-        colours[mask] = to_rgb(colour)
-        ax.plot([], [], "s", color=colour, markersize=10, label=label)
-    draw_frame(ax, colours)
-    legend_below(figure)
-    return figure
-
-
 def direction_map(directions: Sequence[tuple[float, float]], wanted: NDArray) -> Figure:
-    """Each direction's window, over a shade for how many windows cover a tile."""
+    """The directions, over a shade for how many of their windows cover each tile."""
     figure, (ax,) = panels(height=4.7)
-    shade = 1 - 0.45 * wanted.mean(0)
-    draw_frame(ax, np.stack([shade] * 3, axis=-1))
-    for number, ((yaw, pitch), mask) in enumerate(zip(directions, wanted, strict=True)):
-        colour = SERIES[number % len(SERIES)]
-        outline(ax, mask, color=colour, linewidth=max(4.5 - number, 1), capstyle="projecting")
-        label = f"{number + 1}: ({yaw:g}°, {pitch:g}°)"
+    counts = wanted.sum(0)
+    shades = colormaps["Blues"](np.linspace(0.2, 0.9, len(wanted)))[:, :3]
+    draw_frame(ax, np.vstack([[1, 1, 1], shades])[counts])
+    outline(ax, wanted[0], color=BLACK, linewidth=1.5, capstyle="projecting")
+    for count in np.unique(counts[counts > 0]):
+        label = f"In {count} windows" if count > 1 else "In 1 window"
+        ax.plot([], [], "s", color=shades[count - 1], markersize=10, label=label)
+    badge = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": BLACK}
+    for number, (yaw, pitch) in enumerate(directions, 1):
         place = (yaw + 180) % 360 - 180, pitch
-        ax.plot(*place, "o", color=colour, markersize=15, label=label)
-        ax.text(*place, str(number + 1), ha="center", va="center", color="white", weight="bold")
+        ax.text(*place, str(number), ha="center", va="center", weight="bold", bbox=badge)
     legend_below(figure, 5)
     return figure
 
 
 def window_comparison(errors: pd.DataFrame, flat: NDArray, sphere: NDArray, pitch: float) -> Figure:
     figure, (left, right) = panels(2, height=3.3, width_ratios=[3, 2])
-    draw_frame(left, np.where(sphere[..., None], 0.4 + 0.6 * np.array(to_rgb(SERIES[1])), 1.0))
-    outline(left, flat, color=SERIES[0], linewidth=2)
+    draw_frame(left, lit(np.where(sphere, 1, 0.25)), grid=sphere.shape)
+    outline(left, sphere, color=PINK, linewidth=2, capstyle="projecting")
+    outline(left, flat, color=BLUE, linewidth=2, capstyle="projecting")
     left.set_title(f"Looking up by {pitch:g}°")
     series = {
-        "flat": "Flat window",
-        "sphere": "Real viewport",
-        "missed": "In view but not in the flat window",
+        "flat": ("Flat window", BLUE, "s"),
+        "sphere": ("Real viewport", PINK, "o"),
+        "missed": ("On the screen, but not sent", RED, "^"),
     }
-    for colour, marker, (column, label) in zip(SERIES, "so^", series.items(), strict=False):
+    for column, (label, colour, marker) in series.items():
         right.plot(
             errors.pitch, errors[column], marker=marker, markersize=3, color=colour, label=label
         )
