@@ -46,7 +46,7 @@ def bills(solutions: Mapping[str, Solution]) -> pd.DataFrame:
         scenario, levels, sent = solution.scenario, solution.levels, transmissions(solution)
         load = sent.rate.sum() / scenario.bandwidth
         steps = (levels.tiles * (levels.sent - levels.played)).sum()
-        transmit = _unit(scenario) * (2**load - 1)
+        transmit = energy_unit(scenario) * (2**load - 1)
         rows.append((scheme, len(sent), sent.rate.sum(), load, steps, transmit))
     columns = ["scheme", "transmissions", "rate", "load", "steps", "transmit"]
     table = pd.DataFrame(rows, columns=columns)
@@ -55,7 +55,7 @@ def bills(solutions: Mapping[str, Solution]) -> pd.DataFrame:
 
 def bills_html(table: pd.DataFrame, scenario: Scenario) -> str:
     """The sums behind `bills`, written out in microjoules."""
-    unit, step = _unit(scenario) * 1e6, _step(scenario) * 1e6
+    unit, step = energy_unit(scenario) * 1e6, _step(scenario) * 1e6
     items = []
     for row in table.itertuples():
         text = f"{unit:.5f} × (2<sup>{row.load:.3f}</sup> − 1) = {number(row.transmit * 1e6)} µJ"
@@ -74,7 +74,8 @@ def bills_html(table: pd.DataFrame, scenario: Scenario) -> str:
     )
 
 
-def _unit(scenario: Scenario) -> float:
+def energy_unit(scenario: Scenario) -> float:
+    """T n₀ / h at the weakest gain: the joules that multiply 2^load − 1."""
     return scenario.frame_duration * scenario.noise / _gain(scenario)
 
 

@@ -7,6 +7,7 @@ import pytest
 from support import ROOT, close
 
 import vrlib
+from vrbook.chapters import cover, radio
 from vrbook.chapters.build_it_yourself import first_try, four_attempts
 from vrbook.chapters.friends import bills
 from vrbook.chapters.theorem1_duality import water_table
@@ -26,6 +27,21 @@ def test_the_calculator_gives_what_the_solver_finds_without_fading():
     # The prose says that smoothness and transcoding remove the same two transmissions.
     assert list(table.transmissions[["wo-a", "wo-r", "baseline-w-a"]]) == [7, 5, 5]
     assert list(solved["wo-r"].levels.sent) == list(solved["baseline-w-a"].levels.sent)
+
+
+def test_the_drawn_frame_is_the_one_that_the_formula_describes():
+    solution = vrlib.solve(vrlib.Scenario(users=FRIENDS, gains=[1e-6]), "wo-a", solver="dual")
+    turns, scenario = radio.turns(solution), solution.scenario
+    rates = np.array(scenario.rates)[turns.level - 1]  # every group has as many tiles
+    assert list(turns.time) == close(list(0.05 * rates / rates.sum()), 1e-4)
+    power = scenario.noise / 1e-6 * (2**solution.spectral_efficiency - 1)
+    assert list(turns.power) == close([power] * 7, 1e-4)
+    assert sorted(turns.receivers) == [[1], [1, 2], [1, 2], [2], [3], [3], [3]]
+
+
+def test_the_cover_names_each_way_to_share_once():
+    texts = [text.get_text() for text in cover.sharing_figure(cover.four_viewers()).axes[0].texts]
+    assert [text for text in texts if text.istitle()] == ["Natural", "Smoothness", "Transcoding"]
 
 
 def test_one_receiver_gets_water_filling():
