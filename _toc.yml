@@ -12,18 +12,23 @@ parts:
     chapters:
       - file: notebooks/build_it_yourself
       - file: notebooks/fig3_cases
-      - file: notebooks/theorem1_duality
-      - file: notebooks/algorithm2_ccp
-      - file: notebooks/theorem2_playback
-      - file: notebooks/theorem3_ordering
-      - file: notebooks/extension_background
+        sections:
+          - file: notebooks/extension_background
+      - file: book/theorems
+        sections:
+          - file: notebooks/theorem1_duality
+          - file: notebooks/algorithm2_ccp
+          - file: notebooks/theorem2_playback
+          - file: notebooks/theorem3_ordering
   - caption: The results
     chapters:
       - file: notebooks/fig4_directions
-      - file: notebooks/fig5a_users
-      - file: notebooks/fig5b_quality
-      - file: notebooks/fig5c_zipf
-      - file: notebooks/fig5d_tolerance
+        title: The experiment and Fig. 5
+        sections:
+          - file: notebooks/fig5a_users
+          - file: notebooks/fig5b_quality
+          - file: notebooks/fig5c_zipf
+          - file: notebooks/fig5d_tolerance
       - file: notebooks/explorer
   - caption: Does it hold?
     chapters:
@@ -34,23 +39,26 @@ parts:
     chapters:
       - file: notebooks/real_viewers
       - file: notebooks/real_room
+        sections:
+          - file: notebooks/buffering
       - file: notebooks/own_idea
-      - file: notebooks/buffering
       - file: book/numerics
-      - file: notebooks/solver_scaling
-  - caption: Manual
-    chapters:
-      - file: book/install
-      - file: book/rerun
-      - file: book/scenarios
-      - file: book/channels
-      - file: book/extend
-      - file: book/solvers
-      - file: book/traces
-      - file: book/api
-      - file: book/architecture
+        sections:
+          - file: notebooks/solver_scaling
   - caption: Look it up
     chapters:
+      - file: book/manual
+        sections:
+          - file: book/install
+          - file: book/rerun
+          - file: book/scenarios
+          - file: book/channels
+          - file: book/extend
+          - file: book/solvers
+          - file: book/traces
+          - file: book/api
+          - file: book/architecture
       - file: book/notation
       - file: book/paper_map
-      - file: book/reading
+        sections:
+          - file: book/reading
