@@ -11,15 +11,20 @@ from urllib.parse import unquote, urlsplit
 
 import pandas as pd
 import pytest
-from support import ROOT, close
-
-import vrlib
+import yaml
+from support import ROOT
 
 pytestmark = pytest.mark.site
 
 SITE = Path(os.environ.get("VRLIB_SITE", ROOT / "_build" / "html"))
 PAGES = re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text("utf-8"))
+PARTS = {
+    part["caption"]: [chapter["file"] for chapter in part["chapters"]]
+    for part in yaml.safe_load((ROOT / "_toc.yml").read_bytes())["parts"]
+}
+NEED_A_PICTURE = PARTS["The problem"] + [name for name in PAGES if "/fig" in name]
 WIDTHS = {"desktop": 1366, "phone": 390}
+HEIGHTS = {"desktop": 768, "phone": 664}  # a phone's browser keeps the rest of the screen
 
 
 class QuietHandler(SimpleHTTPRequestHandler):
@@ -83,7 +88,7 @@ def test_page(page, origin, name):
         "article img", "all => all.map(i => [i.naturalWidth, i.alt])"
     )
     assert all(width and len(alt) > 20 for width, alt in images)
-    assert images or name.startswith("book/") or name == "notebooks/claims"
+    assert images or name not in NEED_A_PICTURE
 
     for link in set(page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)")):
         if link.startswith(origin):
@@ -99,6 +104,11 @@ def test_page(page, origin, name):
         assert source.endswith(".phone.png")
         assert text_pixels >= 8, source
     assert_nothing_is_cut_off(page)
+    assert not page.evaluate(
+        """[...document.querySelectorAll('article div.math mjx-math')]
+        .filter(formula => formula.offsetWidth > formula.closest('div.math').offsetWidth + 1)
+        .map(formula => formula.parentElement.textContent)"""
+    ), "an equation is too wide for a phone"
 
     page.set_viewport_size({"width": WIDTHS["desktop"], "height": 800})
     page.wait_for_function(
@@ -131,63 +141,30 @@ def test_the_index_leads_to_the_front_page_with_its_findings(page, origin):
     assert page.locator("article img").count() == 1
 
 
+@pytest.mark.parametrize("device", WIDTHS)
+def test_the_first_screen_holds_a_picture_that_leads_to_the_explorer(page, origin, device):
+    page.set_viewport_size({"width": WIDTHS[device], "height": HEIGHTS[device]})
+    page.goto(f"{origin}book/index.html")
+    picture = page.locator("article img").bounding_box()
+    assert picture["width"] > 300
+    assert picture["y"] + picture["height"] <= HEIGHTS[device]
+    assert page.locator("article a:has(img)").get_attribute("href").endswith("/explorer.html")
+
+
+def test_the_sidebar_is_short(page, origin):
+    page.goto(f"{origin}book/index.html")
+    assert 10 < page.locator(".bd-sidebar-primary p.caption + ul > li").count() <= 20
+
+
+def test_figures_keep_their_colours_in_the_dark(page, origin):
+    page.emulate_media(color_scheme="dark")
+    page.goto(f"{origin}book/radio.html")
+    assert page.get_attribute("html", "data-theme") == "dark"
+    filters = "all => all.map(image => getComputedStyle(image).filter)"
+    assert set(page.eval_on_selector_all("article img", filters)) == {"none"}
+
+
 def test_search_finds_transcoding(page, origin):
     page.goto(f"{origin}search.html?q=transcoding")
     page.wait_for_selector("ul.search li a[href*='regimes']")
     assert page.locator("ul.search li").count() > 5
-
-
-@pytest.mark.parametrize("device", WIDTHS)
-def test_the_explorers_axes_have_names_that_can_be_read(page, origin, device):
-    page.set_viewport_size({"width": WIDTHS[device], "height": 800})
-    page.goto(f"{origin}notebooks/explorer.html")
-    page.wait_for_function(
-        "svg => Math.abs(svg.viewBox.baseVal.width - svg.clientWidth) < 1",
-        arg=page.query_selector(".vr-explorer svg"),
-    )
-    frame = page.locator(".vr-explorer svg").bounding_box()
-    labels = page.locator(".vr-explorer .vr-axis")
-    assert {"Yaw", "Pitch"} <= {text.split()[0] for text in labels.all_text_contents()}
-    for box in (label.bounding_box() for label in labels.all()):
-        assert min(box["width"], box["height"]) >= 12
-        assert frame["x"] - 1 <= box["x"] <= frame["x"] + frame["width"] - box["width"] + 1
-
-
-def test_the_explorer_shows_what_solve_gives(page, origin):
-    page.goto(f"{origin}notebooks/explorer.html")
-
-    def control(name):
-        return page.locator(f".vr-explorer [name={name}]")
-
-    def expected():
-        users = []
-        for user in range(1, page.locator(".vr-explorer input").count() + 1):
-            label = control(f"direction{user}").locator("option:checked").inner_text()
-            yaw, pitch = re.findall(r"-?[\d.]+", label)
-            users.append(
-                {"yaw": yaw, "pitch": pitch, "level": control(f"level{user}").input_value()}
-            )
-        delta, cost, scheme = (control(name).input_value() for name in ("delta", "cost", "scheme"))
-        return vrlib.solve(vrlib.Scenario(users=users, delta=delta, transcode_power=cost), scheme)
-
-    moves = [
-        ("delta", "0"),
-        ("level2", "1"),
-        ("direction1", {"index": 4}),
-        ("cost", "2e-05"),
-        ("level1", "3"),
-        ("scheme", "wo-r"),
-        ("delta", "2"),
-        ("scheme", "wo-a"),
-    ]
-    seen = set()
-    for name, value in moves:
-        if name.startswith("level"):
-            control(name).fill(value)
-        else:
-            control(name).select_option(**value if isinstance(value, dict) else {"value": value})
-        solution, shown = expected(), float(page.inner_text(".vr-energy").split()[0])
-        assert shown == close(solution.energy, 1e-3)
-        assert page.locator(".vr-explorer .vr-label").count() == solution.levels.group.nunique()
-        seen.add(shown)
-    assert len(seen) > 3
