@@ -12,6 +12,49 @@ from numpy.typing import NDArray
 
 from vrlib.model.laws import sobol
 from vrlib.model.scenario import Scenario
+from vrlib.model.streams import LN2
+
+
+@dataclass(frozen=True)
+class Radio:
+    """What a real transmitter adds to the paper's model, which has neither limit.
+
+    Attributes:
+        max_power: The peak P in watts: no stream is sent with more, in any state.
+        max_nats: The cap c in nats/s/Hz: no receiver gets more while a stream is on the air.
+    """
+
+    max_power: float = math.inf
+    max_nats: float = math.inf
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> Radio:
+        return cls(scenario.max_power or math.inf, (scenario.max_efficiency or math.inf) * LN2)
+
+    @property
+    def is_limited(self) -> bool:
+        return self.max_power < math.inf or self.max_nats < math.inf
+
+    def nats(self, received: NDArray) -> NDArray:
+        """The rate min(c, ln(1 + p·g)), from signal-to-noise ratios p·g of any shape."""
+        return np.minimum(np.log1p(received), self.max_nats)
+
+    def peak_nats(self, snr: NDArray) -> NDArray:
+        """The rate at full power, from gains over noise g. A zero gain gets nothing at any."""
+        return self.nats(np.where(snr > 0, self.max_power, 0) * snr)
+
+    def nats_and_slope(self, power: NDArray, snr: NDArray) -> tuple[NDArray, NDArray]:
+        """The rate when a power is asked for, and its derivative as ln(power) rises."""
+        received = power * snr
+        nats = np.log1p(received)
+        slope = received / (1 + received)
+        if not self.is_limited:  # the rest would change nothing, and this is the check's inner loop
+            return nats, slope
+        peak = self.peak_nats(snr)
+        return np.minimum(nats, peak), np.where(nats < peak, slope, 0)
+
+
+UNLIMITED = Radio()
 
 
 @dataclass(frozen=True)
@@ -21,18 +64,19 @@ class Channel:
     In the paper's channel each user has a source of their own; in a joint table all share one.
     `snr` is h/n₀, the signal-to-noise ratio per watt, in each state of the user's source. It and
     `chances` hold the states of positive probability, padded with zeros to (K, most states).
-    `source` (K,) counts from 0 without a gap.
+    `source` (K,) counts from 0 without a gap. `radio` limits what can be sent over it.
     """
 
     snr: NDArray[np.float64]
     chances: NDArray[np.float64]
     source: NDArray[np.int64]
+    radio: Radio = UNLIMITED
 
     @classmethod
     def of(cls, scenario: Scenario) -> Channel:
         if scenario.channel is not None:
             gains, chances = scenario.channel.states([user.mean_gain for user in scenario.users])
-            return cls.joint(gains / scenario.noise, chances)
+            return cls.joint(gains / scenario.noise, chances, Radio.of(scenario))
         fading = [
             [state for state in zip(*scenario.fading_of(user), strict=True) if state[1] > 0]
             for user in scenario.users
@@ -41,15 +85,19 @@ class Channel:
         for row, states in zip(table, fading, strict=True):
             row[: len(states)] = states
         chances = table[..., 1] / table[..., 1].sum(1, keepdims=True)
-        return cls(table[..., 0] / scenario.noise, chances, np.arange(len(table)))
+        return cls(
+            table[..., 0] / scenario.noise, chances, np.arange(len(table)), Radio.of(scenario)
+        )
 
     @classmethod
-    def joint(cls, snr: NDArray, chances: NDArray | None = None) -> Channel:
+    def joint(
+        cls, snr: NDArray, chances: NDArray | None = None, radio: Radio = UNLIMITED
+    ) -> Channel:
         """From a table (H, K) whose rows have these chances (H,), by default equal."""
         chances = np.ones(len(snr)) if chances is None else chances
         by_user = np.ascontiguousarray(snr[chances > 0].T)
         shared = np.broadcast_to(chances[chances > 0] / chances.sum(), by_user.shape)
-        return cls(by_user, shared, np.zeros(len(by_user), dtype=np.int64))
+        return cls(by_user, shared, np.zeros(len(by_user), dtype=np.int64), radio)
 
     @cached_property
     def _follower(self) -> NDArray[np.intp]:
@@ -97,6 +145,11 @@ class Channel:
         """The chance that each user's gain is not zero, shape (K,)."""
         return (self.chances * (self.snr > 0)).sum(1)
 
+    @cached_property
+    def mean_peak_nats(self) -> NDArray[np.float64]:
+        """Each user's mean rate at the radio's full power, shape (K,)."""
+        return (self.chances * self.radio.peak_nats(self.snr)).sum(1)
+
     @property
     def extremes(self) -> NDArray[np.float64]:
         """Each user's lowest and highest h/n₀, shape (2, K)."""
@@ -113,7 +166,7 @@ class Channel:
     def among(self, users: Sequence[int] | NDArray) -> Channel:
         index = np.asarray(users, dtype=int)
         source = np.unique(self.source[index], return_inverse=True)[1]
-        return Channel(self.snr[index], self.chances[index], source)
+        return Channel(self.snr[index], self.chances[index], source, self.radio)
 
     def snr_in(self, states: NDArray) -> NDArray[np.float64]:
         return self.snr[np.arange(len(self.snr)), states]
@@ -138,11 +191,11 @@ class Channel:
         return self.states[:, self._follower] @ (ends // sizes * seen).T + first
 
     def mean_nats(self, users: NDArray, power: NDArray) -> NDArray[np.float64]:
-        """E ln(1 + p·h/n₀) of `users` (n,) at constant powers (n,), and its slope in ln p."""
-        means, size = np.zeros((2, len(users))), 1 + 100_000 // self.snr.shape[1]
+        """The mean rate of `users` (n,) at constant powers (n,), and its slope in ln p: (2, n)."""
+        means = np.zeros((2, len(users)))
+        size = 1 + 100_000 // self.snr.shape[1]  # users at a time, which bounds the memory
         for block in (slice(start, start + size) for start in range(0, len(users), size)):
-            received = power[block, None] * self.snr[users[block]]
-            terms = np.log1p(received), received / (1 + received)
+            terms = self.radio.nats_and_slope(power[block, None], self.snr[users[block]])
             means[:, block] = (self.chances[users[block]] * terms).sum(2)
         return means
 
@@ -161,4 +214,5 @@ class Channel:
 
     def sampled(self, count: int, rng: np.random.Generator) -> Channel:
         """A table of equally likely states that stands for this channel."""
-        return Channel.joint(self.snr_in(self.states_at(sobol(count, len(self.counts), rng))))
+        states = self.states_at(sobol(count, len(self.counts), rng))
+        return Channel.joint(self.snr_in(states), radio=self.radio)
