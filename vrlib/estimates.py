@@ -15,7 +15,7 @@ from pydantic import BaseModel, Field
 from vrlib import limits
 from vrlib.allocation.allocator import can_list_states
 from vrlib.allocation.check import best_response
-from vrlib.errors import InputError, SolverError, logger, require
+from vrlib.errors import InputError, LoadError, SolverError, logger, require
 from vrlib.model.channel import Channel
 from vrlib.model.fields import Seed, Whole, explained
 from vrlib.model.laws import Fading
@@ -70,7 +70,8 @@ def power_limits(
         rng = np.random.default_rng([request.seed, own_seed, number + 1])
         if isinstance(law, Fading):
             mean_gains = [user.mean_gain for user in scenario.users]
-            return Channel.joint(law.sampled(count, mean_gains, rng) / scenario.noise)
+            snr = law.sampled(count, mean_gains, rng) / scenario.noise
+            return Channel.joint(snr, radio=channel.radio)
         return channel.sampled(count, rng)
 
     if isinstance(law, Fading) or not can_list_states(streams, channel):
@@ -108,9 +109,8 @@ def _limits(
     value, below, above = float(np.mean(values)), _margin(values, _SKEWNESS), _margin(powers)
     if extremes is not None:
         # Tables of a few gains can all come out alike, and then their spread hides rare states.
-        worst, best = (
-            _dual_value(streams, Channel.joint(row[None]), prices.mean(0)) for row in extremes
-        )
+        alone = [Channel.joint(row[None], radio=solved[0].radio) for row in extremes]
+        worst, best = (_dual_value(streams, state, prices.mean(0)) for state in alone)
         unseen = _UNSEEN / solved[0].state_count
         below = max(below, (value - best) * unseen / len(priced))
         above = max(above, (worst - value) * unseen / len(solved))
@@ -132,7 +132,7 @@ def _solve(streams: Streams, table: Channel) -> tuple[float, NDArray] | None:
             return allocation.mean_power, allocation.prices
         schedule, prices = pooled_schedule(streams, table, [], gap=5e-3)
         return schedule.mean_power, prices
-    except SolverError as error:
+    except (SolverError, LoadError) as error:
         logger.warning("A sampled table gave no estimate: %s", error)
         return None
 
@@ -141,7 +141,7 @@ def _dual_value(streams: Streams, table: Channel, prices: NDArray) -> float:
     """D(λ) of Problem 3 in watts, on equally likely states."""
     count = min(table.state_count, 1 + table.state_count * len(prices) // 30_000)
     profits = [
-        best_response(streams, block[:, streams.link_user], prices)[2].max(1)
+        best_response(streams, block[:, streams.link_user], prices, radio=table.radio).profit.max(1)
         for block in np.array_split(table.state_snr, count)
     ]
     return float(streams.loads[streams.link_stream] @ prices - np.concatenate(profits).mean())

@@ -72,7 +72,8 @@ def simulate(
     ):
         time, power = schedule.in_states(block)
         snr = power[:, stream] * schedule.channel.snr_in(block)[:, user]
-        bits = scenario.bandwidth * duration * time[:, stream] * np.log2(1 + snr)
+        efficiency = schedule.channel.radio.nats(snr) / np.log(2)
+        bits = scenario.bandwidth * duration * time[:, stream] * efficiency
         totals = received + bits.cumsum(0)
         received = totals[-1]
         pieces.append(

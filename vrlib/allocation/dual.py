@@ -3,17 +3,17 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from vrlib.allocation.capacity import require_fit
 from vrlib.allocation.check import Allocation, certify, require_gap
 from vrlib.allocation.fixed_shares import fixed_shares
-from vrlib.allocation.kernels.interior import interior_point
-from vrlib.allocation.kernels.patterns import list_patterns
 from vrlib.allocation.kernels.pricing import unit_prices
+from vrlib.allocation.structured import CAUTIONS, share_frames
 from vrlib.errors import SolverError
 from vrlib.model.channel import Channel
 from vrlib.model.streams import Streams
 
 DUAL_GAP = 1e-6
-_CAUTIONS = (0.0, 0.2, 0.6)
+_AIM = 0.1  # of the gap: the method only estimates its own, and the check's repair adds to it
 
 
 def solve_dual(
@@ -23,24 +23,27 @@ def solve_dual(
     max_iterations: int | None = None,
     gap: float = DUAL_GAP,
 ) -> Allocation:
-    """An allocation within `gap` of the optimum. A restart is recorded in `notes`."""
+    """An allocation within `gap` of Problem 2's optimum. A restart is recorded in `notes`.
+
+    Raises:
+        Overload: The channel's radio cannot carry the streams.
+        SolverError: No attempt passed the check.
+    """
+    fit = require_fit(streams, channel)
     start = fixed_shares(streams, channel)
-    unit = start.mean_power
-    bounds = np.append(streams.first_link, len(streams.link_user))
-    loads = streams.loads[streams.link_stream]
-    chances = channel.state_chances
-    for caution in _CAUTIONS:
-        patterns = list_patterns(
-            channel.snr * unit, channel.source, channel.counts, bounds, streams.link_user
+    for caution in CAUTIONS:
+        answer = share_frames(
+            fit.streams,
+            channel,
+            start.prices,
+            unit=start.mean_power,
+            tolerance=_AIM * gap,
+            caution=caution,
+            room=fit.room,
+            max_steps=max_iterations,
         )
-        prices, time_prices = start.prices / unit, np.zeros(len(chances))
-        steps = max_iterations or 200 + int(1000 * caution)
-        time, _ = interior_point(
-            patterns, chances, loads, prices, time_prices, True, gap / 10, steps, caution
-        )
-        power = patterns.power[patterns.of_state] * unit
         try:
-            return require_gap(certify(streams, channel, time, power, prices * unit, "dual"), gap)
+            return require_gap(certify(streams, channel, *answer, "dual"), gap)
         except SolverError as error:
             failure = f"dual failed the check: {error}"
             notes.append(f"{failure}; restarted with shorter steps")
@@ -50,10 +53,14 @@ def solve_dual(
 def prices_of_sets(channel: Channel, time_prices: NDArray, receivers: NDArray) -> NDArray:
     """Multipliers (n, K) for receiver sets (n, K) when time costs ν > 0 (H,), not yet checked.
 
-    The sum of a row is c_A(ν), the least cost of a unit load, in watts per nat/s/Hz.
+    The sum of a row is c_A(ν), the least cost of a unit load, in watts per nat/s/Hz. It is finite
+    under a radio's limits too, since time can be bought without end.
     """
     unit = float(time_prices.max())
-    gains, scaled, prices = channel.snr * unit, time_prices / unit, np.zeros(receivers.shape)
+    gains = channel.snr * unit
+    nu = time_prices / unit
+    limits = (channel.radio.max_power / unit, float(channel.radio.max_nats))
+    prices = np.zeros(receivers.shape)
     for users, row in zip(receivers, prices, strict=True):
-        unit_prices(gains, channel.source, channel.counts, scaled, users.nonzero()[0], row)
+        unit_prices(gains, channel.source, channel.counts, users.nonzero()[0], *limits, nu, row)
     return unit * prices

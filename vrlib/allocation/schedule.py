@@ -36,15 +36,19 @@ class Schedule:
 
     @classmethod
     def of(cls, allocation: Allocation, channel: Channel) -> Schedule:
-        users, streams = np.arange(len(channel.snr)), np.arange(allocation.time.shape[1])
+        """The one pool of an allocation over all the channel's states."""
+        users = np.arange(len(channel.snr))
+        streams = np.arange(allocation.time.shape[1])
         return cls(channel, (Pool(users, streams, allocation.time, allocation.power),))
 
     def seen_by(self, pool: Pool) -> Channel:
+        """The channel whose states are the pool's rows."""
         everyone = len(pool.users) == len(self.channel.snr)
         return self.channel if everyone else self.channel.among(pool.users)
 
     @cached_property
     def mean_power(self) -> float:
+        """Σ q·t·p over all pools, in watts."""
         return sum(
             float(self.seen_by(pool).state_chances @ (pool.time * pool.power).sum(1))
             for pool in self.pools
@@ -60,19 +64,27 @@ class Schedule:
         return float(max(peaks))
 
     @property
+    def highest_power(self) -> float:
+        """The largest power in any state, however briefly it is on: what a peak limit bounds."""
+        return max(float(pool.power.max()) for pool in self.pools)
+
+    @property
     def longest_frame(self) -> float:
         """An upper bound on the time used in any state, in frames."""
         return sum(float(pool.time.sum(1).max()) for pool in self.pools)
 
     def mean_nats(self, streams: Streams) -> NDArray:
-        """The average rate of each stream at each of its receivers, shape (J, K), in nats/s/Hz."""
+        """The average rate of each stream at each of its receivers, shape (J, K), in nats/s/Hz.
+
+        In no state is a receiver credited with more than the radio's cap.
+        """
         rates = np.zeros(streams.receivers.shape)
         for pool in self.pools:
             column, user = streams.receivers[pool.streams].nonzero()
             if len(pool.users):
                 seen = self.seen_by(pool)
                 snr = seen.state_snr[:, pool.users.searchsorted(user)]
-                nats = pool.time[:, column] * np.log1p(pool.power[:, column] * snr)
+                nats = pool.time[:, column] * self.channel.radio.nats(pool.power[:, column] * snr)
                 mean = seen.state_chances @ nats
             else:
                 nats = self.channel.mean_nats(user, pool.power[0, column])[0]
@@ -85,5 +97,6 @@ class Schedule:
         time, power = np.zeros((2, len(states), sum(len(pool.streams) for pool in self.pools)))
         for pool in self.pools:
             rows = self.seen_by(pool).row_of(states[:, pool.users])
-            time[:, pool.streams], power[:, pool.streams] = pool.time[rows], pool.power[rows]
+            time[:, pool.streams] = pool.time[rows]
+            power[:, pool.streams] = pool.power[rows]
         return time, power

@@ -8,7 +8,7 @@ import numpy as np
 
 from vrlib.allocation.check import Allocation, best_response, certify
 from vrlib.allocation.fixed_shares import fixed_shares
-from vrlib.errors import SolverError, require
+from vrlib.errors import InputError, SolverError, require
 from vrlib.model.channel import Channel
 from vrlib.model.streams import Streams
 
@@ -24,6 +24,11 @@ def solve_subgradient(
     The minimiser of the Lagrangian gives a whole frame to one stream, so it is rarely feasible.
     Averages of (t, e) over the iterations are, after a small rise in power.
     """
+    if channel.radio.is_limited:
+        raise InputError(
+            "Algorithm 1 cannot take max_power or max_efficiency: its averages become feasible "
+            "only by a rise in power, which a limit can forbid. Use solve(scenario, 'wo-a')"
+        )
     start = fixed_shares(streams, channel)
     links, chances = streams.link_stream, channel.state_chances
     loads, snr = streams.loads[links], channel.state_snr[:, streams.link_user]

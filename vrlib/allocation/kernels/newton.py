@@ -1,66 +1,102 @@
-"""One Newton step. It eliminates t, s and ν state by state, which leaves a dense system in λ."""
+"""One Newton step on the optimality conditions of Problem 3. The package has the glossary.
+
+With w and w′ at zero, these say that a point with t, s, λ, z ≥ 0 is optimal:
+
+    (1)  Σ_h q·t·r − z = ℓ    for each link: it gets its load
+    (2)  Σ_j t = 1            for each state: the frame is used
+    (3)  φ + s = ν            for each state and stream: none earns more than time costs
+    (4)  t·s = w              for each state and stream: only the best earners get time
+    (5)  λ·z = w′             for each link: one with rate to spare has no price
+
+The interior-point method aims at small positive w and w′. Both φ and r = ∇φ depend on λ. Write
+r·Δλ for the sum over one stream's links, d = t/s for the *stiffness*, and D = Σ_j d. Linearise,
+and solve each condition for one unknown:
+
+    from (3)  Δs = ν − φ − s + Δν − r·Δλ
+    from (4)  t + Δt = u + d·(r·Δλ − Δν),   where u = w/s + d·(φ + s − ν)
+    from (2)  Δν = e + Σ_j d·r·Δλ / D,      where e = (Σ_j u − 1)/D
+    from (5)  z + Δz = w′/λ − (z/λ)·Δλ
+
+Put into (1), these leave one dense, positive definite system with a row for each link, M·Δλ = b:
+
+    M = Σ_h q·[Σ_j t·∇²φ + Σ_j d·r·rᵀ − (Σ_j d·r)(Σ_j d·r)ᵀ/D] + diag(z/λ)
+    b = ℓ + w′/λ − Σ_h q·(u − d·e)·r
+
+Here a stream's r is a vector over all links, zero outside its own. So only the third term of M ties
+streams together, and the others fill a square on the diagonal for each stream. The curvature is
+
+    ∇²φ = a·aᵀ / Σ λ·a²,   where a = g/(1 + p·g) for a receiver below the cap, and 0 for the rest.
+
+It is zero where p cannot follow the prices: at 0, at the peak, or at a kink.
+
+Where time is bought at fixed prices, (2) is dropped, and with it Δν, e and the third term of M.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from vrlib.allocation.kernels.cholesky import substitute
 from vrlib.allocation.kernels.compiling import compiled
 from vrlib.allocation.kernels.patterns import Patterns, add_rates
 
-_BLOCK = 248  # states at a time; not a power of two, which would thrash the cache
+_BLOCK = 248  # columns at a time; not a power of two, which would thrash the processor's cache
+_PANEL = 128  # rows at a time: enough for BLAS to be fast, and few enough to skip the upper half
+
+
+class Problem(NamedTuple):
+    """What the interior-point method is asked.
+
+    `coupled` means that the streams share each state's frame, as in Problem 3. Otherwise there is
+    one stream, which buys all the time that it wants at fixed prices ν.
+
+    `elastic` asks for the largest multiple of the loads that fits. The objective's ℓ·λ becomes
+    ln(ℓ·λ), so the loads in (1) become ℓ/(ℓ·λ), and M gains their outer product.
+
+    `room` is the share by which the loads may be raised. Where it is positive, the method aims a
+    little high, and does not stop while any link is short. Under a radio's limits the check
+    cannot make up a shortfall with more power.
+    """
+
+    chances: NDArray  # q, (H,)
+    loads: NDArray  # ℓ, (links,)
+    coupled: bool
+    elastic: bool
+    room: float
 
 
 class Point(NamedTuple):
-    """An iterate, or a direction. z is the multiplier of λ ≥ 0."""
+    """An iterate, or a direction in which to move one."""
 
     prices: NDArray  # λ, (links,)
     z: NDArray  # (links,)
-    nu: NDArray  # (H,)
+    nu: NDArray  # ν, (H,)
     t: NDArray  # (H, J)
     s: NDArray  # (H, J)
 
 
-@compiled
-def factorise(matrix: NDArray) -> None:
-    """Cholesky in place. A pivot lost to rounding freezes its variable for this step."""
-    for first in range(0, len(matrix), 8):  # a few rows at a time stay in the processor's cache
-        last = min(first + 8, len(matrix))
-        for j in range(last):
-            above = matrix[j, :j]
-            for i in range(max(j, first), last):
-                rest, row = matrix[i, j], matrix[i, :j]
-                for k in range(len(row)):
-                    rest -= row[k] * above[k]
-                if j < i:
-                    matrix[i, j] = rest / matrix[j, j]
-                else:
-                    matrix[i, i] = np.sqrt(rest) if rest > 1e-15 * matrix[i, i] else 1e150
+class Terms(NamedTuple):
+    """What M and b need of the present point, computed once for both."""
 
-
-@compiled
-def _substitute(factor: NDArray, x: NDArray) -> None:
-    for i in range(len(x)):
-        for k in range(i):
-            x[i] -= factor[i, k] * x[k]
-        x[i] /= factor[i, i]
-    for i in range(len(x) - 1, -1, -1):
-        x[i] /= factor[i, i]
-        for k in range(i):
-            x[k] -= factor[i, k] * x[i]
+    demand: NDArray  # (links,) the loads in (1)
+    airtime: NDArray  # (M,) Σ q·t over the states of each pattern
+    stiffness: NDArray  # d, (H, J)
 
 
 @compiled
 def _subtract_products(matrix: NDArray, block: NDArray, bounds: NDArray) -> None:
-    """Take block·blockᵀ from the part of `matrix` below the streams' own squares, in panels."""
-    first = 0
+    """Take block·blockᵀ from `matrix`, below the streams' own squares. `block` is (links, n)."""
+    first = 0  # stream of the panel
     for last in range(1, len(bounds)):
-        low, high = bounds[first], bounds[last]
-        if high - low >= 128 or last == len(bounds) - 1:
+        low = bounds[first]
+        high = bounds[last]
+        if high - low >= _PANEL or last == len(bounds) - 1:
             product = np.dot(block[low:high], block[:high].T)
             for j in range(first, last):
                 for i in range(bounds[j], bounds[j + 1]):
-                    row, taken = matrix[i], product[i - low]
+                    row = matrix[i]
+                    taken = product[i - low]
                     for k in range(bounds[j]):
                         row[k] -= taken[k]
             first = last
@@ -70,12 +106,17 @@ def _subtract_products(matrix: NDArray, block: NDArray, bounds: NDArray) -> None
 def _couple_streams(
     matrix: NDArray, patterns: Patterns, q: NDArray, stiffness: NDArray, own: NDArray
 ) -> None:
-    """Add the terms between streams that share a frame. `own` gets each pattern's own weight."""
-    bounds, _, start, _, nats, _, _, index = patterns
-    states, streams = index.shape
+    """Add M's third term between different streams, as a product with a column for each state.
+
+    Within one stream, the second and third terms come to q·d·(D − d)/D times r·rᵀ. That weight is
+    added to the pattern's entry in `own` (M,), for `_add_squares`.
+    """
+    bounds = patterns.bounds
+    states, streams = stiffness.shape
     size = min(states, _BLOCK)
-    block, weights = np.zeros((len(matrix), size)), np.zeros((streams, size))
-    where = np.zeros((streams, size), np.uint64)  # of each pattern's rates
+    block = np.zeros((len(matrix), size))  # √(q/D)·d·r
+    weights = np.zeros((streams, size))  # √(q/D)·d
+    first_cell = np.zeros((streams, size), np.uint64)
     for first in range(0, states, size):
         for column in range(size):
             h = first + column
@@ -83,47 +124,62 @@ def _couple_streams(
                 for j in range(streams):
                     weights[j, column] = 0.0
                 continue
-            # The stiffest stream's weight d·(D − d)/D would cancel, so the others are summed apart.
-            top, others = 0.0, 0.0
+            # D − d would cancel for the stiffest stream, so the others are summed apart.
+            top = 0.0
+            others = 0.0
             for j in range(streams):
                 others += min(top, stiffness[h, j])
                 top = max(top, stiffness[h, j])
             share = q[h] / (others + top)
             scale = np.sqrt(share)
             for j in range(streams):
-                d, m = stiffness[h, j], index[h, j]
+                d = stiffness[h, j]
+                m = patterns.of_state[h, j]
                 own[m] += share * d * (others if d == top else others + top - d)
-                weights[j, column], where[j, column] = scale * d, start[m]
+                weights[j, column] = scale * d
+                first_cell[j, column] = patterns.start[m]
         for j in range(streams):
             for i in range(bounds[j], bounds[j + 1]):
                 place = np.uint64(i - bounds[j])
                 for column in range(size):
-                    block[i, column] = weights[j, column] * nats[where[j, column] + place]
+                    nats = patterns.nats[first_cell[j, column] + place]
+                    block[i, column] = weights[j, column] * nats
         _subtract_products(matrix, block, bounds)
 
 
 @compiled
 def _add_squares(
-    matrix: NDArray, patterns: Patterns, prices: NDArray, usage: NDArray, own: NDArray
+    matrix: NDArray, patterns: Patterns, prices: NDArray, airtime: NDArray, own: NDArray
 ) -> None:
-    """Add each stream's own square: φ's curvature, and its gradient weighted by `own`."""
-    bounds, stream, start, gain, nats, power, _, _ = patterns
-    # Each pattern gives two columns, and a square is the sum of their outer products.
-    columns, filled = np.empty((len(matrix), 2 * min(len(stream), _BLOCK // 2))), 0
+    """Add each stream's own square: Σ_m airtime·∇²φ + own·r·rᵀ, with both weights (M,).
+
+    Each pattern gives two columns, a multiple of a and one of r. Their outer products are summed
+    when the columns are full, or the stream ends.
+    """
+    stream = patterns.stream
+    columns = np.empty((len(matrix), 2 * min(len(stream), _BLOCK // 2)))
+    filled = 0
     for m in range(len(stream)):
-        low, high = bounds[stream[m]], bounds[stream[m] + 1]
-        if power[m] > 0:
-            gains, rates, weights, bend = gain[start[m] :], nats[start[m] :], prices[low:high], 0.0
-            for i in range(len(weights)):
-                u = columns[i, filled] = gains[i] / (1 + power[m] * gains[i])
-                bend += weights[i] * u * u
-            curvature, gradient = np.sqrt(usage[m] / bend), np.sqrt(own[m])
-            for i in range(len(weights)):
+        low = patterns.bounds[stream[m]]
+        receivers = patterns.bounds[stream[m] + 1] - low
+        p = patterns.power[m]
+        if p > 0:
+            gains = patterns.gain[patterns.start[m] :]
+            rates = patterns.nats[patterns.start[m] :]
+            own_prices = prices[low:]
+            bend = 0.0
+            for i in range(receivers):
+                a = gains[i] / (1 + p * gains[i]) if rates[i] < patterns.max_nats else 0.0
+                columns[i, filled] = a
+                bend += own_prices[i] * a * a
+            curvature = 0.0 if patterns.pinned[m] or bend == 0 else np.sqrt(airtime[m] / bend)
+            gradient = np.sqrt(own[m])
+            for i in range(receivers):
                 columns[i, filled] *= curvature
                 columns[i, filled + 1] = gradient * rates[i]
             filled += 2
         if filled == columns.shape[1] or m + 1 == len(stream) or stream[m + 1] != stream[m]:
-            for i in range(high - low):
+            for i in range(receivers):
                 for k in range(i + 1):
                     total = 0.0
                     for column in range(filled):
@@ -133,91 +189,131 @@ def _add_squares(
 
 
 @compiled
-def newton_matrix(
-    patterns: Patterns,
-    prices: NDArray,
-    q: NDArray,
-    usage: NDArray,
-    stiffness: NDArray,
-    coupled: bool,
-) -> NDArray:
-    """The system in λ, without the barrier on λ. `stiffness` is t/s, shape (H, J)."""
-    matrix, own = np.zeros((len(prices), len(prices))), np.zeros(len(usage))
-    if coupled:
-        _couple_streams(matrix, patterns, q, stiffness, own)
+def newton_matrix(patterns: Patterns, problem: Problem, point: Point, terms: Terms) -> NDArray:
+    """The lower triangle of M, shape (links, links)."""
+    q = problem.chances
+    links = len(point.prices)
+    matrix = np.zeros((links, links))
+    own = np.zeros(len(patterns.stream))
+    if problem.coupled:
+        _couple_streams(matrix, patterns, q, terms.stiffness, own)
     else:
         for h in range(len(q)):
-            own[patterns.of_state[h, 0]] += q[h] * stiffness[h, 0]
-    _add_squares(matrix, patterns, prices, usage, own)
+            own[patterns.of_state[h, 0]] += q[h] * terms.stiffness[h, 0]
+    _add_squares(matrix, patterns, point.prices, terms.airtime, own)
+    for i in range(links):
+        matrix[i, i] += point.z[i] / point.prices[i]
+        if problem.elastic:
+            for k in range(i + 1):
+                matrix[i, k] += terms.demand[i] * terms.demand[k]
     return matrix
 
 
 @compiled
-def newton_step(
+def right_side(
     patterns: Patterns,
-    q: NDArray,
-    loads: NDArray,
+    problem: Problem,
     point: Point,
-    coupled: bool,
+    terms: Terms,
+    time_target: float,
+    link_target: float,
+    correction: float,
+    step: Point,
+) -> None:
+    """Begin a Newton step: leave b in `step.prices`, u in `.t`, e in `.nu` and w′/λ in `.z`.
+
+    The aims are w = time_target·√t and w′ = link_target. Linearising (4) and (5) drops Δt·Δs and
+    Δλ·Δz. Mehrotra's correction takes those from the aims, `correction` times, with the direction
+    that `step` holds on entry as the guess.
+    """
+    q = problem.chances
+    d = terms.stiffness
+    # Roots and quotients go in a flat loop of their own, which the compiler can vectorise.
+    flat_t = point.t.reshape(-1)
+    flat_s = point.s.reshape(-1)
+    flat_dt = step.t.reshape(-1)
+    flat_ds = step.s.reshape(-1)
+    for n in range(len(flat_t)):
+        w = time_target * np.sqrt(flat_t[n]) - correction * flat_dt[n] * flat_ds[n]
+        flat_dt[n] = w / flat_s[n]
+
+    u = step.t
+    weights = np.zeros(len(patterns.stream))  # of each pattern's r in b
+    for h in range(len(q)):
+        total = 0.0
+        excess = -1.0
+        for j in range(d.shape[1]):
+            profit = patterns.profit[patterns.of_state[h, j]]
+            u[h, j] += d[h, j] * (profit - point.nu[h] + point.s[h, j])
+            total += d[h, j]
+            excess += u[h, j]
+        e = excess / total if problem.coupled else 0.0
+        step.nu[h] = e
+        for j in range(d.shape[1]):
+            weights[patterns.of_state[h, j]] -= q[h] * (u[h, j] - d[h, j] * e)
+    for i in range(len(point.prices)):
+        step.z[i] = (link_target - correction * step.prices[i] * step.z[i]) / point.prices[i]
+        step.prices[i] = terms.demand[i] + step.z[i]
+    add_rates(patterns, weights, step.prices)
+
+
+@compiled
+def finish_step(
+    patterns: Patterns,
+    problem: Problem,
+    point: Point,
+    terms: Terms,
     factor: NDArray,
-    stiffness: NDArray,
-    targets: tuple[float, float],
-    second_order: float,
     step: Point,
     steepness: NDArray,
 ) -> tuple[float, float]:
-    """Overwrite `step` with the direction towards t·s = targets[0]·√t, λ·z = targets[1].
+    """Turn what `right_side` left in `step` into the direction: Δλ first, then the eliminated.
 
-    `second_order` weighs Mehrotra's correction from the direction that `step` held. `steepness`
-    gets each state's inverse distance to its boundary. Returns the linear and quadratic
-    coefficients of the complementary slack along the direction.
+    Args:
+        factor: (links, links) Cholesky's factor of M.
+        steepness: (H,) gets 1/α, where a step of length α takes a state's first t or s to zero.
+
+    Returns:
+        The coefficients of α and α² in the slack Σ q·t·s + λ·z after a step of length α.
     """
-    prices, z, nu, t, s = point
-    dprices, dz, dnu, dt, ds = step
-    bounds, stream, start, _, nats, _, profit, index = patterns
-    streams, change = index.shape[1], np.zeros(len(stream))
-    # Roots and quotients go in flat loops of their own, which the compiler can vectorise.
-    flat_t, flat_s, flat_dt, flat_ds = t.reshape(-1), s.reshape(-1), dt.reshape(-1), ds.reshape(-1)
-    for n in range(len(flat_t)):
-        wanted = targets[0] * np.sqrt(flat_t[n]) - second_order * flat_dt[n] * flat_ds[n]
-        flat_dt[n] = wanted / flat_s[n]
-    for h in range(len(q)):
-        total, excess = 0.0, -1.0
-        for j in range(streams):
-            # t + Δt if λ and ν stood still.
-            dt[h, j] += stiffness[h, j] * (profit[index[h, j]] - nu[h] + s[h, j])
-            total += stiffness[h, j]
-            excess += dt[h, j]
-        dnu[h] = excess / total if coupled else 0.0
-        for j in range(streams):
-            change[index[h, j]] -= q[h] * (dt[h, j] - stiffness[h, j] * dnu[h])
-    for i in range(len(prices)):
-        dz[i] = (targets[1] - second_order * dprices[i] * dz[i]) / prices[i]
-        dprices[i] = loads[i] + dz[i]
-    add_rates(patterns, change, dprices)
-    _substitute(factor, dprices)
+    q = problem.chances
+    d = terms.stiffness
+    substitute(factor, step.prices)
 
-    for m in range(len(stream)):
-        low, change[m] = bounds[stream[m]], 0.0
-        for i in range(low, bounds[stream[m] + 1]):
-            change[m] += nats[start[m] - low + i] * dprices[i]
-    linear, quadratic = 0.0, 0.0
+    rise = np.zeros(len(patterns.stream))  # r·Δλ, the change in each pattern's profit
+    for m in range(len(rise)):
+        low = patterns.bounds[patterns.stream[m]]
+        shift = patterns.start[m] - low
+        for i in range(low, patterns.bounds[patterns.stream[m] + 1]):
+            rise[m] += patterns.nats[shift + i] * step.prices[i]
+
+    linear = 0.0
+    quadratic = 0.0
     for h in range(len(q)):
-        total, pull, steep = 0.0, 0.0, 0.0
-        for j in range(streams):
-            ds[h, j] = change[index[h, j]]
-            total += stiffness[h, j]
-            pull += stiffness[h, j] * ds[h, j]
-        dnu[h] += pull / total if coupled else 0.0
-        for j in range(streams):
-            dt[h, j] += stiffness[h, j] * (ds[h, j] - dnu[h]) - t[h, j]
-            ds[h, j] = nu[h] - profit[index[h, j]] - s[h, j] + dnu[h] - ds[h, j]
-            steep = max(steep, -dt[h, j] / t[h, j], -ds[h, j] / s[h, j])
-            linear += q[h] * (t[h, j] * ds[h, j] + s[h, j] * dt[h, j])
-            quadratic += q[h] * dt[h, j] * ds[h, j]
-        steepness[h] = steep
-    for i in range(len(prices)):
-        dz[i] -= z[i] + z[i] * dprices[i] / prices[i]
-        linear += prices[i] * dz[i] + z[i] * dprices[i]
-        quadratic += dprices[i] * dz[i]
+        if problem.coupled:
+            total = 0.0
+            pull = 0.0
+            for j in range(d.shape[1]):
+                total += d[h, j]
+                pull += d[h, j] * rise[patterns.of_state[h, j]]
+            step.nu[h] += pull / total
+        nu = point.nu[h]
+        dnu = step.nu[h]
+        steepest = 0.0
+        for j in range(d.shape[1]):
+            m = patterns.of_state[h, j]
+            t = point.t[h, j]
+            s = point.s[h, j]
+            dt = step.t[h, j] + d[h, j] * (rise[m] - dnu) - t
+            ds = nu - patterns.profit[m] - s + dnu - rise[m]
+            step.t[h, j] = dt
+            step.s[h, j] = ds
+            steepest = max(steepest, -dt / t, -ds / s)
+            linear += q[h] * (t * ds + s * dt)
+            quadratic += q[h] * dt * ds
+        steepness[h] = steepest
+    for i in range(len(point.prices)):
+        step.z[i] -= point.z[i] + point.z[i] * step.prices[i] / point.prices[i]
+        linear += point.prices[i] * step.z[i] + point.z[i] * step.prices[i]
+        quadratic += step.prices[i] * step.z[i]
     return linear, quadratic

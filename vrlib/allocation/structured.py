@@ -1,0 +1,59 @@
+"""From streams and a channel, in watts, to the interior-point method's arrays and back."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vrlib.allocation.kernels.interior import interior_point
+from vrlib.allocation.kernels.newton import Problem
+from vrlib.allocation.kernels.patterns import list_patterns
+from vrlib.model.channel import Channel
+from vrlib.model.streams import Streams
+
+CAUTIONS = (0.0, 0.2, 0.6)
+"""For a first attempt, which nearly always succeeds, and two slower ones."""
+_STEPS = 200  # ten to forty are usual
+_STEPS_PER_CAUTION = 1000  # shorter steps need more
+
+
+class Answer(NamedTuple):
+    """What the method claims, before any check."""
+
+    time: NDArray  # (H, J) in frames
+    power: NDArray  # (H, J) in watts
+    prices: NDArray  # (links,) in watts per nat/s/Hz
+
+
+def share_frames(
+    streams: Streams,
+    channel: Channel,
+    prices: NDArray,
+    *,
+    unit: float,
+    tolerance: float,
+    caution: float,
+    room: float,
+    elastic: bool = False,
+    max_steps: int | None = None,
+) -> Answer:
+    """Run the method once from `prices` (links,), with power measured in `unit` watts.
+
+    `Problem` explains `room` and `elastic`, and `interior_point` the rest.
+    """
+    patterns = list_patterns(
+        channel.snr * unit,
+        channel.source,
+        channel.counts,
+        np.append(streams.first_link, len(streams.link_user)),
+        streams.link_user,
+        channel.radio.max_power / unit,
+        float(channel.radio.max_nats),
+    )
+    loads = streams.loads[streams.link_stream]
+    problem = Problem(channel.state_chances, loads, coupled=True, elastic=elastic, room=room)
+    scaled = prices / unit
+    steps = max_steps or _STEPS + int(_STEPS_PER_CAUTION * caution)
+    nu = np.zeros(channel.state_count)
+    time, _ = interior_point(patterns, problem, scaled, nu, tolerance, steps, caution)
+    return Answer(time, patterns.power[patterns.of_state] * unit, scaled * unit)
