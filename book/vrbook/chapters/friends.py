@@ -17,12 +17,12 @@ def windows_html(scenario: Scenario) -> str:
         "user": range(1, len(rates) + 1),
         "tiles": [f"{w.any(1).sum()} × {w.any(0).sum()} = {w.sum()}" for w in wanted],
         "Mbit/s per tile": [f"{rate:g}" for rate in rates],
-        "Mbit/s": [f"{total:.1f}" for total in totals],
+        "Mbit/s": [f"{total:.3f}" for total in totals],
     }
     # The theme styles a table only inside a cell's output, and this one is glued into a page.
     return (
         f'<div class="cell_output">{table_html(pd.DataFrame(table))}</div>'
-        f"<p>Together that is {totals.sum():.1f} Mbit/s.</p>"
+        f"<p>Together that is {totals.sum():.3f} Mbit/s.</p>"
     )
 
 
