@@ -1,36 +1,46 @@
 """Runs a notebook through papermill, in the Python that runs vrlib."""
 
-import json
 import logging
 import shutil
 import sys
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from subprocess import DEVNULL
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from vrbook.publishing.sources import INJECTED, ROOT, Notebook, assignments
 from vrlib import CheckError, InputError
 from vrlib.errors import import_extra, require_known
 from vrlib.files import write_atomically
 
-_EXTEND_PATH = "import json, os, sys; sys.path += json.loads(os.environ['VRLIB_FOLDERS'])"
+if TYPE_CHECKING:
+    from vrbook.publishing.kernel import Kernel
+
+_BAD_INPUT = ("InputError", "LoadError", "Overload", "Undecided")  # a kernel reports only names
+
+
+def new_kernel(
+    folder: Path, environment: Mapping[str, str], modules: Sequence[Path] = ()
+) -> "Kernel":
+    for module in ("papermill", "ipykernel"):
+        import_extra(module, "book")
+    from vrbook.publishing.kernel import Kernel
+
+    return Kernel(folder, environment, modules)
 
 
 def execute(
     notebook: Notebook,
     parameters: Mapping[str, Any],
     executed: Path,
-    cwd: Path,
-    environment: Mapping[str, str] | None = None,
+    kernel: "Kernel",
     stderr: Any = None,
 ) -> None:
     """Write the executed notebook to `executed`, whether or not it succeeds."""
     for name in parameters:
         require_known("parameter", name, notebook.defaults)
     papermill = import_extra("papermill", "book")
-    import_extra("ipykernel", "book")
+    kernel.forget()
     logging.getLogger("papermill").setLevel(logging.ERROR)
     # On an interrupt nbclient's tasks race, and asyncio logs the error that is also raised below.
     logging.getLogger("asyncio").setLevel(logging.CRITICAL)
@@ -47,11 +57,10 @@ def execute(
                 autosave_cell_every=0,
                 stderr_file=stderr or sys.stderr,
                 kernel_name="python3",
-                kernel_manager_class=_own_kernel(environment or {}, [cwd, notebook.path.parent]),
-                resources={"metadata": {"path": str(cwd)}},
+                km=kernel,
             )
         except papermill.PapermillExecutionError as error:
-            kind = InputError if error.ename in ("InputError", "LoadError") else CheckError
+            kind = InputError if error.ename in _BAD_INPUT else CheckError
             cause = error.evalue if kind is InputError else f"{error.ename}: {error.evalue}"
             raise kind(f"{notebook.name} failed in cell {error.exec_count}: {cause}") from None
         except import_extra("nbclient.exceptions", "book").DeadKernelError:
@@ -81,39 +90,6 @@ def is_injected(cell: Mapping[str, Any]) -> bool:
     return "injected-parameters" in cell["metadata"].get("tags", ())
 
 
-def _own_kernel(environment: Mapping[str, str], folders: Sequence[Path]) -> type:
-    """A kernel manager that ignores installed kernels, which may belong to other environments.
-
-    The notebook can import modules from `folders`.
-    """
-    from jupyter_client.kernelspec import KernelSpec
-    from jupyter_client.manager import AsyncKernelManager
-
-    # Not ipykernel_launcher, which would drop the working folder even from PYTHONPATH.
-    argv = [sys.executable, "-P", "-m", "ipykernel", "-f", "{connection_file}"]
-    # Stray lines that HiGHS prints from C must not reach the page.
-    argv += ["--IPKernelApp.capture_fd_output=False"]
-    # Last on the path, so that a reader's random.py or old checkout cannot stand in for ours.
-    argv += [f"--IPKernelApp.exec_lines={_EXTEND_PATH}"]
-    environment = {
-        **environment,
-        "VRLIB_FOLDERS": json.dumps([str(folder.resolve()) for folder in folders]),
-        "MPLBACKEND": "module://matplotlib_inline.backend_inline",
-    }
-    # Jupyter expands $NAME in these values.
-    variables = {name: value.replace("$", "$$") for name, value in environment.items()}
-    own = KernelSpec(argv=argv, language="python", display_name="vrlib", env=variables)
-
-    class OwnKernel(AsyncKernelManager):
-        kernel_spec = own
-
-        async def start_kernel(self, **options: Any) -> None:
-            # Cells report through Jupyter's messages; the process itself only adds shutdown noise.
-            await super().start_kernel(**options | {"stdout": DEVNULL, "stderr": DEVNULL})
-
-    return OwnKernel
-
-
 def run_notebook(notebook: Notebook, parameters: Mapping[str, Any], out: Path) -> None:
     """Put the executed notebook and its files in `out`, but only if it runs to the end."""
     file = f"{notebook.name}.ipynb"
@@ -125,7 +101,8 @@ def run_notebook(notebook: Notebook, parameters: Mapping[str, Any], out: Path) -
         if "output_dir" in notebook.defaults:
             parameters = {**parameters, "output_dir": scratch}
         try:
-            execute(notebook, parameters, staged / file, Path.cwd())
+            with new_kernel(Path.cwd(), {}, [notebook.path.parent]) as kernel:
+                execute(notebook, parameters, staged / file, kernel)
         except (CheckError, InputError) as error:
             if not (staged / file).exists():  # refused before it began
                 raise

@@ -13,18 +13,22 @@ from importlib.metadata import version
 from itertools import chain
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import yaml
 
 from vrbook.publishing.colab import write_for_colab
 from vrbook.publishing.display import Display
-from vrbook.publishing.runner import execute, is_injected, require_folder
+from vrbook.publishing.runner import execute, is_injected, new_kernel, require_folder
 from vrbook.publishing.runtime import add_runtime
 from vrbook.publishing.sources import ROOT, Notebook, find_notebook, notebook_names
 from vrlib import CheckError, InputError, Scenario, solve
 from vrlib.allocation.backends import default_conic_solver
 from vrlib.errors import import_extra
 from vrlib.files import write_atomically
+
+if TYPE_CHECKING:
+    from vrbook.publishing.kernel import Kernel
 
 _MANIFEST = ".vrlib-files.json"
 _TWO_VIEWERS = [{"yaw": 0, "pitch": 0, "level": level} for level in (1, 3)]
@@ -110,21 +114,23 @@ def _on_github(url: str) -> bool:
 
 
 def _run_notebooks(stage: Path, quick: bool, environment: dict[str, str], display: Display) -> None:
-    """Two at a time. Sweeps go in turn, to share the cache, and timings run alone."""
+    """Two at a time. Sweeps go in turn, to share the cache, and final timings run alone."""
     (stage / "notebooks").mkdir()
     lanes: dict[str, list[Notebook]] = {"sweeps": [], "light": [], "alone": []}
     order = (ROOT / "_toc.yml").read_text(encoding="utf-8")
     for name in sorted(notebook_names(), key=order.find):
         notebook = find_notebook(name)
-        lanes[notebook.option("lane", "light")].append(notebook)
+        lane = notebook.option("lane", "light")
+        lanes["light" if quick and lane == "alone" else lane].append(notebook)
     failed = threading.Event()
 
     def run_lane(notebooks: Iterable[Notebook]) -> None:
         try:
-            for notebook in notebooks:
-                if not failed.is_set():
-                    with display.step(notebook.name):
-                        _run_for_site(notebook, stage, quick, environment, display)
+            with new_kernel(stage / "notebooks", environment) as kernel:
+                for notebook in notebooks:
+                    if not failed.is_set():
+                        with display.step(notebook.name):
+                            _run_for_site(notebook, stage, quick, kernel, display)
         except BaseException:
             failed.set()
             raise
@@ -136,7 +142,7 @@ def _run_notebooks(stage: Path, quick: bool, environment: dict[str, str], displa
 
 
 def _run_for_site(
-    notebook: Notebook, stage: Path, quick: bool, environment: dict[str, str], display: Display
+    notebook: Notebook, stage: Path, quick: bool, kernel: "Kernel", display: Display
 ) -> None:
     file = f"{notebook.name}.ipynb"
     parameters: dict[str, object] = {"output_dir": f"../results/{notebook.name}"}
@@ -145,7 +151,7 @@ def _run_for_site(
         parameters |= {"workers": 1} if "workers" in notebook.defaults else {}
         parameters |= notebook.option("quick", {})
     executed = stage / "results" / notebook.name / file
-    execute(notebook, parameters, executed, stage / "notebooks", environment, display)
+    execute(notebook, parameters, executed, kernel, display)
     document = json.loads(executed.read_bytes())
     # In a downloaded notebook, only the parameters that the reader sees may count.
     document["cells"] = [cell for cell in document["cells"] if not is_injected(cell)]

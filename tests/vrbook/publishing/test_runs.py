@@ -15,7 +15,8 @@ from typer.testing import CliRunner
 
 import vrlib
 from vrbook import commands
-from vrbook.publishing import drift, site
+from vrbook.publishing import drift, runner, site
+from vrbook.publishing.sources import find_notebook
 
 PLAIN_LOCALE = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
 
@@ -119,6 +120,20 @@ def test_run_lists_the_notebooks_and_explains_each():
     assert any(line.startswith("fig3_cases ") and "four cases" in line for line in listed)
     assert "bandwidth = 150e6  # Hz" in shown("fig3_cases", "--help")
     assert "--out" in shown("--help")
+
+
+def test_notebooks_in_one_kernel_share_no_variables(tmp_path):
+    path = tmp_path / "mine.ipynb"
+    code = "import os\nprint(os.getpid(), len(In), 'left' in dir())\nleft = 1"
+    nbformat.write(notebook_of("draws = 1", code), path)
+    printed = []
+    with runner.new_kernel(tmp_path, {}) as kernel:
+        for _ in range(2):
+            runner.execute(find_notebook(str(path)), {}, tmp_path / "done.ipynb", kernel)
+            cell = nbformat.read(tmp_path / "done.ipynb", as_version=4).cells[-1]
+            printed.append((cell.execution_count, cell.outputs[0].text))
+    assert printed[0] == printed[1]
+    assert not kernel.has_kernel
 
 
 def test_the_source_folder_is_refused_as_output():
