@@ -18,7 +18,7 @@ import pandas as pd
 from vrbook import markup
 from vrbook.parameters import declared_parameters, read_parameters
 from vrbook.publishing.sources import INJECTED, find_notebook, notebook_names
-from vrlib import CheckError, InputError, Scenario, Scheme, Settings
+from vrlib import CheckError, InputError, Scenario, Scheme, Settings, __version__
 from vrlib.allocation.backends import default_conic_solver
 from vrlib.errors import import_extra
 from vrlib.files import write_atomically
@@ -209,7 +209,8 @@ class Run:
                 k: v for k, v in self.parameters.items() if k not in ("output_dir", "traces")
             },
             "solver": f"auto ({default_conic_solver()}, else dual)" if solver == "auto" else solver,
-            "versions": {name: version(name) for name in ("vrlib", *NUMERICAL_PACKAGES)}
+            "versions": {"vrlib": __version__}
+            | {name: version(name) for name in NUMERICAL_PACKAGES}
             | {"python": platform.python_version(), "code": CODE_FINGERPRINT},
             "unrepeatable_columns": self._unrepeatable,
         }

@@ -36,7 +36,6 @@ def show_friends(run: Run, transcode_power: float) -> None:
         "What each case sends to four friends who require levels 3, 3, 2 and 5, and its energy "
         "per frame. Numbers are the levels sent, so 2+3 means two transmissions.",
         part="friends",
-        key="four-cases",
     )
     natural, smooth, transcoded, both = (solutions[case].energy for case in PROPOSED)
     steps = [*pairwise([natural, smooth, both]), *pairwise([natural, transcoded, both])]
@@ -104,8 +103,8 @@ def show_schedule(run: Run, solution: Solution) -> None:
     run.figure(
         schedule_figure(solution),
         allocation,
-        "How the frame is divided in each channel state, with both freedoms. {1,2}@5 is a "
-        "transmission to users 1 and 2 at level 5.",
+        "The frame in each channel state, with both freedoms. A turn's width is its time and its "
+        "height its power, so its area is its energy. {1,2}@5 goes to users 1 and 2 at level 5.",
         part="schedule",
         unrepeatable=list(allocation),
     )
@@ -129,12 +128,12 @@ def case_diagram(
             result = status
             box["linestyle"] = ":"
         else:
-            result = f"{number(energies[name])} J" + ("" if status == "optimal" else f", {status}")
+            result = f"{number(energies[name])} J" + ("" if status == "optimal" else f"\n{status}")
         text = f"{label(name)}\n({name})\nchooses {_CHOOSES[name]}\n{result}"
         ax.text(x, y, text, ha="center", va="center", bbox=box, fontsize=11, linespacing=1.4)
     for freer, stricter in inequalities:
         across = places[freer][1] == places[stricter][1]
-        clearance = 66 if across else 46
+        clearance = 66 if across else 54
         arrow = {"arrowstyle": "-|>", "color": BLACK, "shrinkA": clearance, "shrinkB": clearance}
         ax.annotate("", places[freer], places[stricter], arrowprops=arrow)
         x, y = ((a + b) / 2 for a, b in zip(places[freer], places[stricter], strict=True))
@@ -143,7 +142,7 @@ def case_diagram(
             ax.text(x, y + 0.15, f"smoothness\n{change}", ha="center", va="center")
         else:
             ax.text(x + 0.03, y, f"transcoding\n{change}", ha="left", va="center")
-    ax.set(xlim=(-0.4, 1.45), ylim=(-1.35, 0.35))
+    ax.set(xlim=(-0.4, 1.45), ylim=(-1.38, 0.38))
     ax.axis("off")
     return figure
 
