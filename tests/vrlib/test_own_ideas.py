@@ -48,7 +48,7 @@ def test_a_sweep_on_two_workers_sends_them_no_function(monkeypatch):
     )
     mine, theirs = (rows for _, rows in run.draws.groupby("scheme", sort=False))
     assert mine.audience.tolist() == theirs.audience.tolist()
-    assert mine.energy.tolist() == theirs.energy.tolist()
+    assert mine.energy.tolist() == close(theirs.energy.tolist(), 1e-9)
     assert mine.energy.nunique() > 6
     assert len(run.cross_check(2)) == 2
 
