@@ -37,7 +37,7 @@ def sharing_figure(solution: Solution, sphere: bool = False) -> Figure:
     wanted = solution.scenario.wanted_tiles()
     picture = lit(np.ones(wanted.shape[1:]), lines=True)
     ax.imshow(picture, extent=FRAME, alpha=0.33)
-    ax.imshow(np.dstack([picture, per_pixel(wanted.any(0))]), extent=FRAME, zorder=1.5)
+    ax.imshow(np.dstack([picture, per_pixel(wanted.max(0))]), extent=FRAME, zorder=1.5)
     shared = np.zeros((*wanted.shape[1:], 4))
     joined = solution.levels[solution.levels.multicast.isin(_NAMES)].drop_duplicates("group")
     for group, kind in zip(joined.group, joined.multicast, strict=True):

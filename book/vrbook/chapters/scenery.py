@@ -50,8 +50,8 @@ def _above_horizon(yaw: NDArray, pitch: NDArray) -> NDArray:
     sky = np.array([to_rgb(colour) for colour in ("#FDE8CD", "#E3EEF4", "#B5D6EE", "#8DBBE4")])
     picture = np.stack([np.interp(pitch, (8, 28, 52, 90), channel) for channel in sky.T], axis=-1)
     for across, up in _CLOUDS:
-        for shift, radius in ((-9, 4), (-2, 7), (6, 5), (12, 3)):
-            puff = ((yaw - across - shift) / 1.4) ** 2 + (pitch - up) ** 2 < radius**2
+        for shift, size in ((-9, 4), (-2, 7), (6, 5), (12, 3)):
+            puff = ((yaw - across - shift) / 1.4) ** 2 + (pitch - up) ** 2 < size**2
             picture[puff & (pitch > up)] = 1
     for seed, (colour, height, roughness) in enumerate(_RANGES):
         picture[pitch < height + roughness * _ridge(yaw, seed)] = to_rgb(colour)
