@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from vrbook.figures import ENERGY, legend_below, panels
+from vrbook.figures import legend_below, panels
 from vrbook.markup import number
 from vrlib.drawing.style import BLACK, BLUE
 
@@ -57,8 +57,8 @@ def peak_figure(limits: pd.DataFrame, unlimited: float) -> Figure:
     """Energy against the limit on the power (W), for the limits that can be met."""
     met = limits[np.isfinite(limits.energy)]
     figure, (ax,) = panels(height=3.2)
-    ax.plot(met.peak_power * 1e6, met.energy, "o-", color=BLUE, label="With the limit")
-    ax.axhline(unlimited, color=BLACK, linestyle="--", linewidth=1, label="Without a limit")
-    ax.set(xlabel="Limit on the power (µW)", ylabel=ENERGY)
+    ax.plot(met.peak_power * 1e6, met.energy * 1e6, "o-", color=BLUE, label="With the limit")
+    ax.axhline(unlimited * 1e6, color=BLACK, linestyle="--", linewidth=1, label="Without a limit")
+    ax.set(xlabel="Limit on the power (µW)", ylabel="Energy per frame (µJ)")
     legend_below(figure)
     return figure
