@@ -18,8 +18,10 @@ _ARGUMENTS = [
     "--IPKernelApp.capture_fd_output=False",
     # Last on the path, so that a reader's random.py or old checkout cannot stand in for ours.
     "--IPKernelApp.exec_lines=import json, os, sys; "
-    "sys.path += json.loads(os.environ['VRLIB_FOLDERS'])",
+    "sys.path += json.loads(os.environ['VRLIB_FOLDERS']); del json, os, sys",
 ]
+# The reset also removes __spec__, without which multiprocessing cannot spawn.
+_RESET = "get_ipython().reset(new_session=True); __spec__ = None"
 
 
 class Kernel(AsyncKernelManager):
@@ -69,7 +71,7 @@ class Kernel(AsyncKernelManager):
         """Drop the last notebook's variables and history."""
         if self._clients:
             reset = run_sync(self._clients[-1].execute_interactive)
-            reset("get_ipython().reset(new_session=True)", silent=True, store_history=False)
+            reset(_RESET, silent=True, store_history=False)
         self._disconnect()
 
     def _disconnect(self) -> None:

@@ -124,7 +124,7 @@ def test_run_lists_the_notebooks_and_explains_each():
 
 def test_notebooks_in_one_kernel_share_no_variables(tmp_path):
     path = tmp_path / "mine.ipynb"
-    code = "import os\nprint(os.getpid(), len(In), 'left' in dir())\nleft = 1"
+    code = "import os\nprint(os.getpid(), len(In), __spec__, 'left' in dir())\nleft = 1"
     nbformat.write(notebook_of("draws = 1", code), path)
     printed = []
     with runner.new_kernel(tmp_path, {}) as kernel:
