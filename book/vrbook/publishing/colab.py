@@ -15,7 +15,7 @@ BRANCH = "colab"
 
 
 def write_for_colab(notebook: Notebook, repository: str, folder: Path) -> None:
-    install = {
+    install: dict[str, object] = {
         "cell_type": "code",
         "id": "install-vrlib",
         "metadata": {},

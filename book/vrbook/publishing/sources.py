@@ -54,7 +54,7 @@ class Notebook:
 
 def assignments(code: str) -> dict[str, str]:
     """Each name that `code` sets at its top level, with the value as it is written."""
-    found = {}
+    found: dict[str, str] = {}
     for statement in ast.parse(code).body:
         if isinstance(statement, ast.Assign | ast.AnnAssign) and statement.value:
             targets = statement.targets if isinstance(statement, ast.Assign) else [statement.target]
