@@ -18,13 +18,13 @@ from vrlib.model.laws import Fading
 from vrlib.model.scenario import Scenario
 from vrlib.model.schemes import Scheme
 from vrlib.progress import progress
-from vrlib.selection.columns import can_list_columns
 from vrlib.selection.design import Design
 from vrlib.selection.state_free import (
     best_state_free_selection,
     selection_lower_bound,
     streams_lower_bound,
 )
+from vrlib.selection.tree import can_list_columns
 from vrlib.solution import Solution
 from vrlib.solution_file import STATUS_MEANING
 
@@ -219,7 +219,7 @@ class _Found:
 
 
 def _by_search(case: Case, allocator: Allocator, options: Options, deadline: float) -> _Found:
-    from vrlib.selection.exact import Search
+    from vrlib.selection.search import Search
 
     sent = best_state_free_selection(case, refinements=0)
     streams = case.streams(sent)
@@ -238,7 +238,7 @@ def _by_search(case: Case, allocator: Allocator, options: Options, deadline: flo
 
 def _by_algorithm2(case: Case, allocator: Allocator, options: Options, deadline: float) -> _Found:
     from vrlib.selection.ccp import convex_concave
-    from vrlib.selection.exact import bound_from
+    from vrlib.selection.search import bound_from
 
     if case.fixed_selection() is not None or case.channel.state_count > limits.LISTED_STATES:
         raise InputError(_too_large(case, "method 'paper'"))

@@ -11,8 +11,8 @@ from vrlib.allocation.check import Allocation, highest_profits
 from vrlib.allocation.dual import prices_of_sets
 from vrlib.model.case import Case, Levels
 from vrlib.model.streams import Streams
-from vrlib.selection.columns import Columns
 from vrlib.selection.master import Master
+from vrlib.selection.tree import Columns
 
 
 class Cuts:

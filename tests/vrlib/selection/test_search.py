@@ -9,7 +9,7 @@ from support import DATA, close
 
 import vrlib
 from vrlib import limits
-from vrlib.selection import cuts, exact, master
+from vrlib.selection import cuts, master, search
 from vrlib.selection.master import Master
 from vrlib.sweeps.sweep import _is_unproven
 
@@ -29,13 +29,13 @@ def fault(name):
 def test_heavy_loads_end_optimal_and_no_selection_is_offered_twice(
     name, scheme, energy, monkeypatch
 ):
-    offered, attempt = [], exact.Search._try
+    offered, attempt = [], search.Search._try
 
     def watched(self, sent):
         offered.append(sent.tobytes())
         attempt(self, sent)
 
-    monkeypatch.setattr(exact.Search, "_try", watched)
+    monkeypatch.setattr(search.Search, "_try", watched)
     solution = vrlib.solve(fault(name), scheme, solver="dual")
     assert (solution.status, solution.energy) == ("optimal", close(energy, 1e-4))
     assert len(set(offered)) == len(offered)
@@ -59,14 +59,14 @@ def test_a_time_limit_is_named():
 
 
 def test_an_overloaded_candidate_does_not_end_the_search(monkeypatch):
-    scenario, loads, attempt = fault("search-stalls.json"), [], exact.Search._try
+    scenario, loads, attempt = fault("search-stalls.json"), [], search.Search._try
 
     def watched(self, sent):
         loads.append(self.case.transmissions(sent).streams.bits)
         attempt(self, sent)
 
     best = vrlib.solve(scenario, "w-a", solver="dual")
-    monkeypatch.setattr(exact.Search, "_try", watched)
+    monkeypatch.setattr(search.Search, "_try", watched)
     monkeypatch.setattr(limits, "LOAD", best.spectral_efficiency + 2)
     again = vrlib.solve(scenario, "w-a", solver="dual")
     assert max(loads) > limits.LOAD
