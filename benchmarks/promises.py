@@ -13,7 +13,6 @@ from vrlib.model.case import Case
 from vrlib.model.laws import Table
 from vrlib.model.scenario import Scenario
 from vrlib.model.schemes import PROPOSED, SCHEMES, SEARCHED
-from vrlib.selection.master import Master
 from vrlib.selection.state_free import selection_lower_bound
 from vrlib.solution import Solution
 from vrlib.solving import DEFAULT_GAP, solve
@@ -64,19 +63,17 @@ def varied_scenario(seed: int, most_users: int = 4) -> Scenario:
 def search_promises(scenario: Scenario, tally: Counter[str] | None = None) -> list[str]:
     """The four cases end optimal, in the order of Theorem 3, whatever the order of users."""
     tally = Counter() if tally is None else tally
-    integer = Master.branch_and_bound
-    with patch.object(Master, "branch_and_bound", autospec=True, side_effect=integer) as calls:
-        best = {scheme: solve(scenario, scheme, solver="dual") for scheme in PROPOSED}
-    tally["scenarios that reach the integer solver"] += calls.called
-    tally["bounds that rest partly on HiGHS alone"] += sum(
-        "HiGHS alone" in note for solution in best.values() for note in solution.notes
-    )
+    best = {scheme: solve(scenario, scheme, solver="dual") for scheme in PROPOSED}
     tally["the gap closes"] += len(best)
     broken = [f"{name}: {found.status}" for name, found in best.items() if found.gap > DEFAULT_GAP]
     broken += _against_theorem_3(best, tally)
     tally["order of users changes nothing"] += 1
     if not _agree(best["w-r"], solve(_reordered(scenario), "w-r", solver="dual")):
         broken.append("w-r: the order of users matters")
+    for scheme in SEARCHED:
+        tally["branching agrees with the full listing"] += 1
+        if not _agree(_listing(scenario, scheme, 0), _listing(scenario, scheme, 10**6)):
+            broken.append(f"{scheme}: branching and the full listing differ")
     return broken
 
 
@@ -103,6 +100,8 @@ def broken_promises(scenario: Scenario, tally: Counter[str] | None = None) -> li
         if scheme in SEARCHED:
             bound = selection_lower_bound(case) * frame
             expect("the state-free bound is below the optimum", bound <= best.energy, scheme)
+            agrees = _agree(best, _listing(scenario, scheme, 0))
+            expect("branching agrees with the full listing", agrees, scheme)
         if scheme in SEARCHED and count_selections(case) <= _MAX_ENUMERATED:
             optimum = enumerate_designs(case, Allocator(case.channel, "dual"))[0].power * frame
             inside = best.lower_bound <= optimum * (1 + 1e-9) <= best.energy * (1 + 2e-6)
@@ -117,6 +116,12 @@ def broken_promises(scenario: Scenario, tally: Counter[str] | None = None) -> li
             dual = solve(scenario, "wo-a", solver="dual")
             expect(f"dual agrees with {solver}", _agree(conic, dual), "wo-a")
     return broken
+
+
+def _listing(scenario: Scenario, scheme: str, most: int) -> Solution:
+    """Solve with groups listed whole up to `most` assignments, and by branching above that."""
+    with patch("vrlib.selection.bound._FEW", most):
+        return solve(scenario, scheme, solver="dual")
 
 
 def _against_theorem_3(best: dict[str, Solution], tally: Counter[str]) -> list[str]:

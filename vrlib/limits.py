@@ -18,9 +18,12 @@ DRAWS = 100_000
 LISTED_STATES = 2**16
 LISTED_RATES = 12_000_000
 LISTED_MULTIPLIERS = 2000
-SEARCH_STATES = 2**12  # or any listed states with at most SEARCH_USERS
+
+# An audience within these is searched to the end. A larger one gets a fixed amount of work.
 SEARCH_USERS = 12
-SEARCH_COLUMNS = 1_000_000
+SEARCH_STATES = 2**12  # for more users than that
+SEARCH_ASSIGNMENTS = 1_000_000
+SEARCH_WORK = 20_000_000  # in prices of one user in one state
 
 # `auto` hands over to `dual` above the first; a conic solver is refused above the second.
 AUTO_CONIC_RATES = 1000

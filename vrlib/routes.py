@@ -1,16 +1,20 @@
-"""Which way a solve goes."""
+"""Which path a solve takes, from the scheme, the method and the size of the problem."""
 
 import math
 import time
-from dataclasses import dataclass
+from collections.abc import Callable
+from contextlib import suppress
+from copy import copy
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from vrlib import limits
 from vrlib.allocation.allocator import Allocator, can_list_states
 from vrlib.allocation.backends import CONIC_SOLVERS
-from vrlib.allocation.schedule import Schedule
-from vrlib.errors import InputError
+from vrlib.errors import InputError, LoadError, require
+from vrlib.found import Found
 from vrlib.model.case import Case, Levels
-from vrlib.model.laws import Fading
 from vrlib.options import Options
 from vrlib.selection.design import Design
 from vrlib.selection.state_free import (
@@ -18,155 +22,176 @@ from vrlib.selection.state_free import (
     selection_lower_bound,
     streams_lower_bound,
 )
-from vrlib.selection.tree import can_list_columns
 from vrlib.solution import Solution
-from vrlib.solution_file import STATUS_MEANING
 
-DECIBELS = (
-    "a gain is above 1, so the channel amplifies; gains are linear power ratios, such as 1e-6. "
-    "Misread decibels, losses, received powers and signal-to-noise ratios all look like this, so "
-    "compare the numbers with the unit and quantity that the channel states. If the units are "
-    "your own, set noise_power too"
-)
-_ENERGIES = ("energy", "lower_bound")
+# The schemes whose selections a case also allows (Theorem 3), apart from those that they contain.
+_CONTAINS = {
+    "wo-r": ("wo-a",),
+    "w-a": ("wo-a", "baseline-w-a"),
+    "w-r": ("wo-r", "w-a", "baseline-w-r"),
+}
+# A long search starts with a rehearsal on a table of so many states, where rounds are cheap.
+_REHEARSAL_STATES = 256
+_REHEARSAL_GAP = 0.01
+_REHEARSAL_SHARE = 0.4  # of the search's work
 
 
-def solve_case(case: Case, allocator: Allocator, options: Options) -> Solution:
-    """`solve`, with an allocator that the schemes of one audience can share."""
+def solve_case(
+    case: Case,
+    allocator: Allocator,
+    options: Options,
+    report: Callable[[float], None] = lambda gap: None,
+) -> Solution:
+    """`solve`, with an allocator that the schemes of one audience can share.
+
+    `report` gets the gap after each round of a search.
+    """
     allocator.notes = []
     seconds = math.inf if options.time_limit is None else options.time_limit
-    deadline = time.monotonic() + seconds
-    fixed = case.fixed_selection()
-    if fixed is not None and can_list_states(case.streams(fixed), case.channel):
-        design = Design.of(case, fixed, allocator)
-        found = Found.of(case, design, design.lower_bound, "stopped")
-        if design.lower_bound < design.power * (1 - options.gap):
-            allocator.notes.append(f"{found.solver} is too coarse for this gap; dual is finer")
-    elif options.method == "paper":
-        found = _by_algorithm2(case, allocator, options, deadline)
-    elif fixed is None and can_list_columns(case):
-        found = _by_search(case, allocator, options, deadline)
-    else:
-        found = _bracket(case, allocator, deadline)
+    found = _Routes(allocator, options, time.monotonic() + seconds, report).find(case)
     return found.checked(case, options.method, options.gap, allocator.notes)
 
 
 @dataclass(frozen=True)
-class Found:
-    """A design before the final check. `status` applies if the gap is open; powers are watts."""
+class _Routes:
+    """The ways to a design, and what they share in one solve. All powers are in watts."""
 
-    sent: Levels
-    schedule: Schedule
-    lower_bound: float
-    status: str
-    solver: str
-    history: dict[str, list]
+    allocator: Allocator
+    options: Options
+    deadline: float
+    report: Callable[[float], None]
 
-    @classmethod
-    def of(
-        cls,
-        case: Case,
-        design: Design,
-        lower_bound: float,
-        status: str,
-        history: dict[str, list] | None = None,
-    ) -> "Found":
-        schedule = Schedule.of(design.allocation, case.channel)
-        solver = design.allocation.solver
-        return cls(design.sent, schedule, lower_bound, status, solver, history or {})
+    def find(self, case: Case) -> Found:
+        fixed = case.fixed_selection()
+        if fixed is not None and can_list_states(case.streams(fixed), case.channel):
+            return self._direct(case, fixed)
+        if self.options.method == "paper":
+            return self._by_algorithm2(case)
+        if fixed is not None:
+            found = self._in_pools(case, fixed)
+            return found if case.scheme.select else self._in_order(case, found)
+        is_small = _is_small(case)
+        start = best_state_free_selection(case, refinements=0 if is_small else 3)
+        # Only the start is held to the size limits: every selection has about as many links.
+        if can_list_states(case.streams(start), case.channel):
+            return self._by_search(case, start, is_small)
+        return self._in_order(case, self._in_pools(case, start))
 
-    def checked(self, case: Case, method: str, gap: float, notes: list[str]) -> Solution:
-        frame = case.scenario.frame_duration
-        energy = self.schedule.mean_power * frame + case.transcode_energy(self.sent)
-        lower_bound = float(self.lower_bound * frame)
-        if energy < lower_bound <= energy * (1 + 1e-9):
-            lower_bound = energy
-        history = {
-            name: [value * frame for value in values] if name in _ENERGIES else values
-            for name, values in self.history.items()
-        }
-        status = "optimal" if lower_bound >= energy * (1 - gap) else self.status
-        if isinstance(case.scenario.channel, Fading):
-            if status != "optimal":
-                notes = [*notes, f"on the table, {status}: {STATUS_MEANING[status]}"]
-            status = "sampled"
-        notes = notes + [DECIBELS] * case.amplifies
-        solution = Solution(
-            case,
-            self.sent,
-            self.schedule,
-            lower_bound,
-            status,
-            self.solver,
-            method,
-            tuple(dict.fromkeys(notes)),
-            history,
-            rests_on_highs=any("HiGHS alone" in note for note in notes),
-            solver_failures=tuple(dict.fromkeys(note for note in notes if "failed" in note)),
-        )
-        solution.check()
-        return solution
+    def _direct(self, case: Case, sent: Levels) -> Found:
+        """Problem 2 for fixed levels."""
+        design = Design.of(case, sent, self.allocator)
+        found = Found.of(case, design, design.lower_bound, "stopped")
+        if design.lower_bound < design.power * (1 - self.options.gap):
+            self.allocator.notes.append(f"{found.solver} is too coarse for this gap; dual is finer")
+        return found
 
+    def _in_pools(self, case: Case, sent: Levels) -> Found:
+        """A design and a bound that need no list of the states."""
+        from vrlib.allocation.pools import pooled_schedule
 
-def _by_search(case: Case, allocator: Allocator, options: Options, deadline: float) -> Found:
-    from vrlib.selection.search import Search
-
-    sent = best_state_free_selection(case, refinements=0)
-    streams = case.streams(sent)
-    # Only the start is held to the size limits: no later candidate is more than a few times larger.
-    if not can_list_states(streams, case.channel):
-        return _bracket(case, allocator, deadline)
-    search = Search(case, Design.of(case, sent, allocator, streams), allocator, options.gap)
-    search.run(deadline)
-    bound = search.lower
-    if bound < search.best.power * (1 - options.gap):
-        bound = max(bound, selection_lower_bound(case))
-    bounds, powers = map(list, zip(*search.history, strict=True))
-    history = {"round": list(range(1, len(bounds) + 1)), "lower_bound": bounds, "energy": powers}
-    return Found.of(case, search.best, bound, "stopped", history)
-
-
-def _by_algorithm2(case: Case, allocator: Allocator, options: Options, deadline: float) -> Found:
-    from vrlib.selection.ccp import convex_concave
-    from vrlib.selection.search import bound_from
-
-    if case.fixed_selection() is not None or case.channel.state_count > limits.LISTED_STATES:
-        raise InputError(too_large(case, "method 'paper'"))
-    if allocator.solver == "dual":
-        allocator.notes.append(f"Problem 6 was solved by {allocator.conic_solver}")
-    design, history = convex_concave(
-        case, allocator, options.starts, options.penalty, options.seed, deadline
-    )
-    bound = selection_lower_bound(case)
-    if can_list_columns(case):
-        bound = max(bound, bound_from(case, design))
-    return Found.of(case, design, bound, "heuristic", history.to_dict("list"))
-
-
-def _bracket(case: Case, allocator: Allocator, deadline: float) -> Found:
-    from vrlib.allocation.pools import pooled_schedule
-    from vrlib.selection.improvement import improved
-
-    if allocator.solver in CONIC_SOLVERS:
-        raise InputError(too_large(case, f"solver '{allocator.solver}'"))
-    frame, fixed = case.scenario.frame_duration, case.fixed_selection()
-    if fixed is None:
-        sent, bound = best_state_free_selection(case), selection_lower_bound(case)
-    else:
-        transmit = streams_lower_bound(case.streams(fixed), case.channel)
-        sent, bound = fixed, transmit + case.transcode_energy(fixed) / frame
-    streams = case.streams(sent)
-    if not can_list_states(streams, case.channel):
+        allocator = self.allocator
+        if allocator.solver in CONIC_SOLVERS:
+            raise InputError(too_large(case, f"solver '{allocator.solver}'"))
+        streams = case.streams(sent)
         pooled = pooled_schedule(streams, case.channel, allocator.notes, allocator.max_iterations)
-        return Found(sent, pooled[0], bound, "bracket", "dual", {})
-    # Where all gains are close, as in the paper, prices by state have little to add.
-    uneven = fixed is None and case.channel.snr.max() > 2 * case.channel.typical_snr.min()
-    if uneven:
-        sent = improved(case, sent, allocator, deadline)
-    design = Design.of(case, sent, allocator)
-    if uneven:
-        bound = max(bound, selection_lower_bound(case, design.allocation.time_prices))
-    return Found.of(case, design, bound, "bracket")
+        return Found(sent, pooled[0], _state_free_bound(case), "bracket", "dual")
+
+    def _by_search(self, case: Case, start: Levels, is_small: bool) -> Found:
+        from vrlib.selection.search import Search
+
+        work = math.inf if is_small or self.options.time_limit is not None else limits.SEARCH_WORK
+        if not is_small and case.channel.state_count > 2 * _REHEARSAL_STATES:
+            start = self._rehearsed(case, start)
+            work *= 1 - _REHEARSAL_SHARE
+        search = Search(case, self.allocator, self.options.gap)
+        search.run(start, work, self.deadline, self.report)
+        assert search.best is not None
+        bounds, powers = map(list, zip(*search.history, strict=True))
+        rounds = list(range(1, len(bounds) + 1))
+        history = {"round": rounds, "lower_bound": bounds, "energy": powers}
+        status = "stopped" if is_small else "bracket"
+        found = Found.of(case, search.best, search.bound.value, status, history)
+        if search.bound.is_closed:
+            return found
+        found = replace(found, lower_bound=max(found.lower_bound, selection_lower_bound(case)))
+        return self._in_order(case, found, search.best)
+
+    def _rehearsed(self, case: Case, start: Levels) -> Levels:
+        """Good levels for a short table drawn from the channel. They prove nothing."""
+        from vrlib.selection.search import Search
+
+        sketch = copy(case)
+        sketch.channel = case.channel.sampled(_REHEARSAL_STATES, np.random.default_rng(0))
+        if not sketch.channel.reachable.all():
+            return start
+        search = Search(sketch, Allocator(sketch.channel, "dual"), _REHEARSAL_GAP)
+        search.run(start, limits.SEARCH_WORK * _REHEARSAL_SHARE, self.deadline, self.report)
+        return search.best.sent if search.best else start
+
+    def _in_order(self, case: Case, found: Found, design: Design | None = None) -> Found:
+        """`found`, or the cheaper design of a scheme that the case contains.
+
+        A scheme is solved only if no bound puts it out of the running. With listed states, the
+        cut of `design` is such a bound.
+        """
+        from vrlib.selection.search import bound_from
+
+        gap = self.options.gap
+        for name in _CONTAINS[case.scheme.name]:
+            enough = found.power(case) * (1 - gap)
+            if found.lower_bound >= enough:
+                break
+            narrower = Case(case.scenario, name)
+            narrower.channel = case.channel
+            with suppress(LoadError):  # then it has no design to offer
+                if _state_free_bound(narrower) >= enough:
+                    continue
+                is_searched = narrower.scheme.select is None
+                if design and is_searched and bound_from(narrower, design, gap) >= enough:
+                    continue
+                other = self.find(narrower)
+                if other.power(case) < found.power(case):
+                    self.allocator.notes.append(f"the levels were found for {name}")
+                    found = replace(
+                        found, sent=other.sent, schedule=other.schedule, solver=other.solver
+                    )
+        return found
+
+    def _by_algorithm2(self, case: Case) -> Found:
+        from vrlib.selection.search import bound_from
+
+        allocator, options = self.allocator, self.options
+        if case.fixed_selection() is not None or case.channel.state_count > limits.LISTED_STATES:
+            raise InputError(too_large(case, "method 'paper'"))
+        require("cvxpy", "for Algorithm 2")
+        from vrlib.selection.ccp import convex_concave
+
+        if allocator.solver == "dual":
+            allocator.notes.append(f"Problem 6 was solved by {allocator.conic_solver}")
+        design, history = convex_concave(
+            case, allocator, options.starts, options.penalty, options.seed, self.deadline
+        )
+        bound = max(selection_lower_bound(case), bound_from(case, design, options.gap))
+        return Found.of(case, design, bound, "heuristic", history)
+
+
+def _is_small(case: Case) -> bool:
+    """Whether the search goes on to the end, however much work that takes."""
+    choices = case.useful_levels.sum(2).clip(min=1)
+    with np.errstate(over="ignore"):
+        assignments = choices.prod(1, dtype=float).sum()
+    if len(case.scenario.users) <= limits.SEARCH_USERS:
+        return assignments <= limits.SEARCH_ASSIGNMENTS
+    # Each set of receivers is priced over at least as many states as one user has.
+    prices = assignments * int(case.channel.counts.min())
+    return case.channel.state_count <= limits.SEARCH_STATES and prices <= limits.SEARCH_ASSIGNMENTS
+
+
+def _state_free_bound(case: Case) -> float:
+    fixed = case.fixed_selection()
+    if fixed is None:
+        return selection_lower_bound(case)
+    return streams_lower_bound(case.streams(fixed), case.channel) + case.transcode_power(fixed)
 
 
 def too_large(case: Case, what: str) -> str:

@@ -38,7 +38,7 @@ class Solution:
         method: ``exact``, ``paper`` or ``algorithm1``.
         notes: Every hand-over between solvers, restart or discarded run.
         rests_on_highs: Whether a part of the lower bound is the word of the integer solver HiGHS,
-            which NumPy could not confirm.
+            which NumPy could not confirm. Only a result saved by an earlier release can have it.
         solver_failures: The message of each solver whose answer was rejected on the way.
     """
 

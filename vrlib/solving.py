@@ -2,18 +2,21 @@
 
 from vrlib.allocation.allocator import Allocator, can_list_states
 from vrlib.errors import InputError, require_known, warn_once
+from vrlib.found import DECIBELS, Found
 from vrlib.model.case import Case
 from vrlib.model.fields import explained
 from vrlib.model.scenario import Scenario
 from vrlib.model.schemes import Scheme
 from vrlib.options import DEFAULT_GAP, Options, Penalty
 from vrlib.progress import progress
-from vrlib.routes import DECIBELS, Found, solve_case, too_large
+from vrlib.routes import solve_case, too_large
 from vrlib.selection.design import Design
 from vrlib.solution import Solution
 
 METHODS = ("exact", "paper")
-_SLOW_STATES = 256  # a search over fewer is done before a progress bar would help
+# A search of this size is done before a progress bar would help.
+_QUICK_USERS = 7
+_QUICK_STATES = 128
 
 
 def solve(
@@ -40,6 +43,7 @@ def solve(
         seed: For Algorithm 2's random starts.
         gap: The relative gap at which the status is ``optimal``.
         time_limit: Seconds after which no new round of the search, or run of Algorithm 2, begins.
+            It replaces the fixed amount of work that a large audience gets by default.
         max_iterations: A cap on the iterations of each convex solve.
         starts: Algorithm 2's number of runs.
         penalty: Algorithm 2's weight ρ: ``growing`` from a small value, or a number, which
@@ -67,11 +71,16 @@ def solve(
         )
     case = _case_of(scenario, scheme)
     allocator = Allocator(case.channel, solver, options.max_iterations)
-    if case.channel.state_count < _SLOW_STATES or case.scheme.select:
+    is_quick = len(scenario.users) <= _QUICK_USERS and case.channel.state_count <= _QUICK_STATES
+    if is_quick or case.scheme.select:
         return solve_case(case, allocator, options)
     with progress(f"Solving {case.scheme.name}", None, "round") as bar:
-        allocator.after_each = bar.update
-        return solve_case(case, allocator, options)
+
+        def show(present_gap: float) -> None:
+            bar.set_postfix_str(f"gap {present_gap:.2%}", refresh=False)
+            bar.update()
+
+        return solve_case(case, allocator, options, show)
 
 
 def algorithm1(scenario: Scenario, *, gap: float = 0.01, max_iterations: int = 20_000) -> Solution:

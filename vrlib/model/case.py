@@ -77,18 +77,22 @@ class Case:
         raised = np.minimum(self.required + self.reach, self.top_level)
         return np.where(in_view, raised, self.required).astype(np.int8)
 
-    def fixed_selection(self) -> Levels | None:
-        """The sent levels, if the scheme or the audience leaves no useful choice.
+    @cached_property
+    def useful_levels(self) -> NDArray[np.bool_]:
+        """Which of `levels` are worth sending to each user of each group, (G, K, len(levels)).
 
         Raising a level helps only to join a groupmate who requires that level.
         """
+        required, highest = self.required[..., None], self.highest_allowed[..., None]
+        is_required = (required == self.levels).any(1, keepdims=True)
+        return is_required & (required <= self.levels) & (self.levels <= highest)
+
+    def fixed_selection(self) -> Levels | None:
+        """The sent levels, if the scheme or the audience leaves no useful choice."""
         if self._selected is not None:
             return self._selected
-        for level in self.levels:
-            can_join = (self.required < level) & (level <= self.highest_allowed)
-            if (can_join.any(1) & (self.required == level).any(1)).any():
-                return None
-        return self.required
+        has_choice = np.count_nonzero(self.useful_levels) > np.count_nonzero(self.required)
+        return None if has_choice else self.required
 
     @cached_property
     def _selected(self) -> Levels | None:
@@ -144,6 +148,10 @@ class Case:
     def transcode_energy(self, sent: Levels) -> float:
         """Weighted transcoding energy in joules per frame."""
         return float(self.sizes @ self.steps_down(sent, self.required) @ self.step_energy)
+
+    def transcode_power(self, sent: Levels) -> float:
+        """The same in watts."""
+        return self.transcode_energy(sent) / self.scenario.frame_duration
 
     def transmissions(self, sent: Levels) -> Transmissions:
         """The latest answer is kept, since a solve asks for it at each of its stages."""

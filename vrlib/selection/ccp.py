@@ -5,7 +5,6 @@ import time
 
 import cvxpy as cp
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from vrlib.allocation.allocator import Allocator
@@ -91,7 +90,7 @@ def convex_concave(
     penalty: str | float,
     seed: int,
     deadline: float = math.inf,
-) -> tuple[Design, pd.DataFrame]:
+) -> tuple[Design, dict[str, list]]:
     """The best design over `starts` runs that end with zero penalty, and every step (watts).
 
     The printed loop repeats until enough runs do; here it gives up after three times as many.
@@ -112,7 +111,7 @@ def convex_concave(
                 previous = y
                 y, power = relaxation.step(previous, weight)
                 moved = int((relaxation.selection(y) != start).sum())
-                history.append((run, step, weight, power, float(y @ (1 - y)), moved))
+                history.append((run, step, float(weight), float(power), float(y @ (1 - y)), moved))
                 binary = np.minimum(y, 1 - y).max() < _BINARY
                 if abs(y - previous).max() < _BINARY and (binary or not growing):
                     break
@@ -130,5 +129,5 @@ def convex_concave(
     if not designs:
         raise SolverError(f"no run of Algorithm 2 succeeded: {allocator.notes[-1]}")
     columns = ["run", "step", "weight", "energy", "penalty", "levels_changed"]
-    table = pd.DataFrame(history, columns=columns)
+    table = dict(zip(columns, map(list, zip(*history, strict=True)), strict=True))
     return min(designs, key=lambda design: design.power), table

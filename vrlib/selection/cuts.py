@@ -1,93 +1,130 @@
-"""Lower bounds on the mean power that are linear in the selection.
+"""Lower bounds on the mean power that are sums over groups.
 
-For any time prices ν, transmit power ≥ Σ_A load_A·c_A(ν) − Σ_h q_h·ν_h. This *cut* is a sum over
-groups, and is tight at the selection whose allocation gave ν.
+Let streams buy airtime at prices ν (H,) instead of sharing the frame. A unit of load to the
+receivers A then has a least cost c_A(ν), and for every selection
+
+    mean power ≥ Σ_streams load·c_A(ν) + transcoding − Σ_h q_h·ν_h.
+
+This is a *cut*, and its last term is the *rent*. It is tight at the selection whose allocation
+gave ν. All powers are in watts.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vrlib.allocation.check import Allocation, highest_profits
+from vrlib.allocation.check import highest_profits
 from vrlib.allocation.dual import prices_of_sets
-from vrlib.model.case import Case, Levels
+from vrlib.model.case import Levels
+from vrlib.model.channel import Channel
 from vrlib.model.streams import Streams
-from vrlib.selection.master import Master
-from vrlib.selection.tree import Columns
+from vrlib.selection.tree import Tree
+
+# Any ν ≥ 0 gives a valid cut. This share of the power, added to it, keeps pricing well posed.
+_LEAST_TIME_PRICE = 1e-7
+# A set is not priced once its cost is known to this share, which is the solver's own accuracy.
+_KNOWN = 1e-6
+# Costs are lowered by this share, so that rounding in their sums cannot raise a bound.
+_ROUNDING = 1e-13
 
 
-class Cuts:
-    """Cuts, in watts, over the columns that may still beat the incumbent."""
+class Cut:
+    """One ν, and what is known so far of c_A(ν) for the sets of receivers in a tree.
 
-    def __init__(self, case: Case) -> None:
-        self.channel = case.channel
-        self.columns = Columns(case)
-        self.alive = np.arange(len(self.columns.group))
-        self.extra = np.zeros((0, len(self.alive)))  # cost above the group's cheapest column
-        self.floors = np.zeros(0)  # the cut's value at the cheapest columns
+    To *price* a set is to find multipliers λ (K,) for its users that earn at most ν in every state;
+    c_A is the largest sum of such λ. Setting some of them to zero only lowers their earnings. So
+    the multipliers of any priced set, summed over A, are a lower bound on c_A, and few sets need
+    pricing. The cost of a priced set that holds A is an estimate from above.
 
-    def add(self, streams: Streams, allocation: Allocation, incumbent: float) -> None:
-        """Price receiver sets at the allocation's ν, but only those of columns that can matter."""
-        channel, columns = self.channel, self.columns
-        # Any ν ≥ 0 gives a valid cut; a positive one keeps the pricing problems well posed.
-        time_prices = allocation.time_prices + 1e-7 * allocation.mean_power
-        # The allocation's own multipliers make the cut tight. A set costs at least any subset.
-        known = streams.receivers @ columns.bits
-        unit_costs = self._dearest_subset(known, streams.sum_over_links(allocation.prices))
-        priced = columns.masks == 0
-        priced[np.searchsorted(columns.masks, known)] = True
-        group = columns.group[self.alive]
-        first = np.flatnonzero(np.diff(group, prepend=-1))
-        found = [prices_of_sets(channel, time_prices, np.eye(len(columns.bits), dtype=bool))]
-        unit_costs = np.maximum(unit_costs, self._dearest_subset(columns.bits, found[0].sum(1)))
-        priced |= columns.masks & (columns.masks - 1) == 0
+    Args:
+        streams, prices, time_prices: Streams with multipliers (links,) that have been checked to
+            earn at most ν (H,).
+        power: The scale of the cut's value.
 
-        def price(wanted: NDArray[np.bool_]) -> bool:
-            sets = np.unique(columns.sets[self.alive[wanted]])
-            sets = sets[~priced[sets]]
-            if len(sets):
-                found.append(prices_of_sets(channel, time_prices, columns.receivers[sets]))
-                unit_costs[sets] = np.maximum(unit_costs[sets], found[-1].sum(1))
-                priced[sets] = True
-            return bool(len(sets))
+    Attributes:
+        alone: What a unit load costs to each user alone, (K,).
+    """
 
-        rent = channel.state_chances @ time_prices
-        while True:
-            costs = columns.costs(self.alive, unit_costs)
-            least = np.minimum.reduceat(costs, first)
-            extra = costs - least[group]
-            if not price(extra == 0) and not price(extra <= incumbent - least.sum() + rent):
-                break
-        # The check, not the compiled code, decides what airtime these multipliers must pay for.
-        prices = np.concatenate(found)
-        earned = highest_profits(channel, prices[prices.any(1)])
-        rent = channel.state_chances @ np.maximum(allocation.time_prices, earned)
-        self._append(extra, least.sum() * (1 - 1e-13) - rent, incumbent)
+    def __init__(
+        self,
+        tree: Tree,
+        channel: Channel,
+        streams: Streams,
+        prices: NDArray,
+        time_prices: NDArray,
+        power: float,
+    ) -> None:
+        self._tree, self._channel = tree, channel
+        self._asked = time_prices + _LEAST_TIME_PRICE * power
+        self._earned = time_prices
+        own = np.zeros(streams.receivers.shape)
+        own[streams.receivers] = prices
+        singles = np.eye(own.shape[1], dtype=bool)
+        self._priced = np.concatenate([streams.receivers, singles])
+        self._multipliers = np.concatenate([own, prices_of_sets(channel, self._asked, singles)])
+        self._checked = len(own)
+        self.alone = self._multipliers.max(0)
+        self._below = self._above = np.zeros(0)
 
-    def exclude(self, sent: Levels, lower_bound: float, incumbent: float) -> None:
-        """A cut that is `lower_bound` at one selection, and at most zero at every other."""
-        group = self.columns.group[self.alive]
-        has_others = np.bincount(group) > 1
-        own = self.columns.agreeing_with(self.alive, sent)
-        if own.sum() == len(has_others):  # otherwise one of its columns is already gone
-            value = min(lower_bound, 2 * incumbent)
-            self._append(
-                value * (own & has_others[group]), value * (1 - has_others.sum()), incumbent
-            )
+    def costs(self) -> NDArray:
+        """A lower bound (N,) on what each node of the tree adds to the cut."""
+        if len(new := self._tree.receivers[len(self._below) :]):
+            below, above = _bounds(new, self._priced, self._multipliers)
+            self._below = np.append(self._below, below)
+            self._above = np.append(self._above, above)
+        return self._tree.costs(self._below, self.alone) * (1 - _ROUNDING)
 
-    def master(self, incumbent: float) -> Master:
-        return Master(
-            self.extra / incumbent, self.floors / incumbent, self.columns.group[self.alive]
-        )
+    def price(self, nodes: NDArray, most_users: float) -> int:
+        """Price the sets of these nodes, after `costs`, up to so many users. Returns how many."""
+        rows = np.unique(self._tree.sets[nodes])
+        rows = rows[self._below[rows] < self._above[rows] * (1 - _KNOWN)]
+        rows = rows[self._tree.receivers[rows].sum(1).cumsum() <= most_users]
+        if not len(rows):
+            return 0
+        sets = self._tree.receivers[rows]
+        multipliers = prices_of_sets(self._channel, self._asked, sets)
+        below, above = _bounds(self._tree.receivers, sets, multipliers)
+        self._below, self._above = np.maximum(self._below, below), np.minimum(self._above, above)
+        self._priced = np.concatenate([self._priced, sets])
+        self._multipliers = np.concatenate([self._multipliers, multipliers])
+        return int(sets.sum())
 
-    def selection(self, chosen: NDArray) -> Levels:
-        return self.columns.selection(self.alive[chosen])
+    def rent(self) -> float:
+        """Σ q·ν, with ν raised to what the multipliers really earn.
 
-    def _dearest_subset(self, masks: NDArray, costs: NDArray) -> NDArray:
-        return (costs * (self.columns.masks[:, None] & masks == masks)).max(1)
+        The NumPy check decides that, not the compiled code, so wrong prices only weaken a cut.
+        """
+        if len(unchecked := self._multipliers[self._checked :]):
+            earned = highest_profits(self._channel, unchecked[unchecked.any(1)])
+            self._earned = np.maximum(self._earned, earned)
+            self._checked = len(self._multipliers)
+        return float(self._channel.state_chances @ self._earned)
 
-    def _append(self, extra: NDArray, floor: float, incumbent: float) -> None:
-        self.extra, self.floors = np.vstack([self.extra, extra]), np.append(self.floors, floor)
-        # Rounding in a cut is relative to the size of its terms.
-        room = incumbent * (1 + 1e-9) - self.floors + 1e-9 * abs(self.floors)
-        keep = (self.extra <= room[:, None]).all(0)
-        self.alive, self.extra = self.alive[keep], self.extra[:, keep]
+
+def _bounds(sets: NDArray, priced: NDArray, multipliers: NDArray) -> tuple[NDArray, NDArray]:
+    """c_A from below and above (n,) for `sets` (n, K), given `priced` sets and their λ (m, K)."""
+    sets = sets.astype(float)
+    is_inside = sets @ ~priced.T == 0
+    above = np.where(is_inside, multipliers.sum(1), np.inf).min(1)
+    return (sets @ multipliers.T).max(1), np.where(sets.any(1), above, 0)
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    """A cut that is `value` at one selection of complete nodes, and at most zero at any other."""
+
+    tree: Tree
+    sent: Levels
+    value: float
+
+    def costs(self) -> NDArray:
+        tree = self.tree
+        agrees = (tree.selection(np.arange(len(tree.group))) == self.sent[tree.group]).all(1)
+        return self.value * (agrees & (tree.size == 1))
+
+    def price(self, nodes: NDArray, most_users: float) -> int:
+        return 0
+
+    def rent(self) -> float:
+        return self.value * (len(self.sent) - 1)

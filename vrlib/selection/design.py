@@ -24,8 +24,7 @@ class Design:
         cls, case: Case, sent: Levels, allocator: Allocator, streams: Streams | None = None
     ) -> Design:
         streams = streams or case.streams(sent)
-        transcode_power = case.transcode_energy(sent) / case.scenario.frame_duration
-        return cls(sent, streams, allocator(streams), transcode_power)
+        return cls(sent, streams, allocator(streams), case.transcode_power(sent))
 
     @property
     def power(self) -> float:

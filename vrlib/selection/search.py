@@ -1,107 +1,119 @@
-"""The global optimum of Problems 4, 7 and 9 by outer approximation.
+"""The global optimum of Problems 4, 7 and 9 by outer approximation, for any number of users.
 
-The search alternates between the selection that looks best under all cuts and the cut of that
-selection, until the bounds meet.
+A *selection* is a level for every user of every group. Each round of the search
+
+1. solves Problem 2 for one selection, which gives a design and the time prices ν;
+2. adds the cut of ν (`cuts`), branching as far as its least value needs (`tree`, `bound`);
+3. finds the selection whose largest cut is least (`master`). That value is a lower bound on all
+   designs, and that selection is tried next.
+
+A cut is tight at its own selection, which so cannot come back until the bounds meet. Selections
+are finitely many, so they do meet, unless the search runs out of work or time first.
 """
 
 import math
 import time
+from collections.abc import Callable
+
+from numpy.typing import NDArray
 
 from vrlib import limits
 from vrlib.allocation.allocator import Allocator
 from vrlib.model.case import Case, Levels
 from vrlib.model.streams import Streams
-from vrlib.selection.cuts import Cuts
+from vrlib.selection.bound import Bound
+from vrlib.selection.cuts import Exclusion
 from vrlib.selection.design import Design
 
+# A solve of Problem 2, in the work of `bound`: so much for each link in each state. Its dense
+# system adds the equal of a state for every few links, and a round's master problem a fixed part.
+_SOLVE_WORK = 4
+_LINKS_PER_STATE = 8
+_ROUND_WORK = 1e5
 
-def bound_from(case: Case, design: Design) -> float:
-    """A lower bound on the optimum over all selections, from the cut of one design."""
-    cuts = Cuts(case)
-    cuts.add(design.streams, design.allocation, design.power)
-    return float(cuts.floors[0])
+
+def bound_from(case: Case, design: Design, gap: float) -> float:
+    """A lower bound on all selections, at most the design's power, from the design's one cut."""
+    bound, allocation = Bound(case, gap, design.power), design.allocation
+    bound.add_cut(design.streams, allocation.prices, allocation.time_prices, allocation.mean_power)
+    return bound.value
 
 
 class Search:
-    """`best` is the incumbent and `lower` a bound on every design, in watts."""
+    """One case's search. All powers are in watts.
 
-    def __init__(self, case: Case, start: Design, allocator: Allocator, gap: float) -> None:
-        self.case, self.allocator, self.gap = case, allocator, gap
-        self.best, self.cuts = start, Cuts(case)
-        self.cuts.add(start.streams, start.allocation, start.power)
+    Attributes:
+        best: The cheapest design found.
+        bound: What is proven of all the others.
+        history: The lower bound and the best power after each round.
+    """
+
+    def __init__(self, case: Case, allocator: Allocator, gap: float) -> None:
+        self.case = case
+        self.allocator = allocator
+        self.best: Design | None = None
+        self.bound = Bound(case, gap, math.inf)
         self.history: list[tuple[float, float]] = []
-        self._proven = float(self.cuts.floors[0])
-        self._claimed = 0.0  # by HiGHS
-        self._tried = {start.sent.tobytes(): start.lower_bound}
+        self._tried: dict[bytes, float] = {}  # each selection's own lower bound
         self._excluded: set[bytes] = set()
 
-    @property
-    def lower(self) -> float:
-        return max(self._proven, self._claimed, 0.0)
+    def run(
+        self, start: Levels, work: float, deadline: float, report: Callable[[float], None]
+    ) -> None:
+        """Search until the gap closes, the work is done, or `time.monotonic` is at the deadline.
 
-    def run(self, deadline: float = math.inf) -> None:
-        """Close the gap, or leave a note that says why it is open."""
-        notes = self.allocator.notes
+        `report` gets the gap after each round. A note says why the search ended early, unless
+        that was for the work.
+        """
+        bound, notes = self.bound, self.allocator.notes
+        self._try(start)
         while True:
-            sent = self._propose(deadline - time.monotonic())
-            self.history.append((self.lower, self.best.power))
-            if self._closed(self.lower):
-                break
-            if sent is None:
-                notes.append(f"the time limit ended the search in round {len(self.history)}")
-                break
-            if sent.tobytes() in self._excluded:
-                notes.append(
+            is_late = time.monotonic() >= deadline
+            nodes = None if bound.is_closed or is_late else bound.best_nodes(math.isinf(work))
+            self.history.append((bound.value, bound.ceiling))
+            report(1 - bound.value / bound.ceiling)
+            if bound.is_closed or bound.work >= work:
+                return
+            if is_late:
+                return notes.append(f"the time limit ended the search in round {len(self.history)}")
+            if nodes is None:
+                return notes.append("the search stopped short: too many selections were left")
+            if not self._rule_out(nodes):
+                return notes.append(
                     "the search stopped short: one selection could not be bounded within the gap, "
                     "because the solver is too coarse for it or its load is past the limit"
                 )
-                break
+
+    def _rule_out(self, nodes: NDArray) -> bool:
+        """Do what keeps the master from choosing these nodes again, and say if anything could."""
+        bound = self.bound
+        sent = bound.tree.selection(nodes)
+        key = sent.tobytes()
+        if key not in self._tried:
             self._try(sent)
-        if self._claimed > self._proven and not self._closed(self._proven):
-            shortfall = 1 - max(self._proven, 0) / self.best.power
-            notes.append(f"the last {shortfall:.1e} of the lower bound rests on HiGHS alone")
-        elif self._closed(self._proven):
-            self._claimed = 0.0
-        self.history = [(min(lower, self.lower), power) for lower, power in self.history]
-
-    def _closed(self, lower: float) -> bool:
-        return lower >= self.best.power * (1 - self.gap)
-
-    def _propose(self, seconds: float) -> Levels | None:
-        """Raise the bounds, and return the selection that looks best, if one is still wanted."""
-        if self._closed(self._proven) or seconds <= 0:
-            return None
-        unit, master = self.best.power, self.cuts.master(self.best.power)
-        if master.is_small:
-            chosen, proven = master.listed() or (None, 0.0)
-            self._claimed = 0.0  # the listing is exact
+        elif bound.split(nodes):
+            bound.work += _ROUND_WORK
+        elif key not in self._excluded:  # its cut was slack, as under a coarse conic solver
+            self._excluded.add(key)
+            value = min(self._tried[key], 2 * bound.ceiling)
+            bound.cuts.append(Exclusion(bound.tree, sent, value))
         else:
-            chosen, proven = None, 0.0
-            if not self._closed(self._claimed):
-                chosen, claimed = master.branch_and_bound(self.gap, seconds)
-                self._claimed = max(self._claimed, min(claimed, 1) * unit)
-            if self._closed(self._claimed):
-                (chosen, proven), settled = master.recheck(self._claimed / unit)
-                if settled and chosen is not None:
-                    self.allocator.notes.append("HiGHS's bound was too high; a listing replaced it")
-                    self._claimed = 0.0
-        self._proven = max(self._proven, min(proven, 1) * unit)
-        return None if chosen is None else self.cuts.selection(chosen)
+            return False
+        return True
 
     def _try(self, sent: Levels) -> None:
-        """Add the selection's cut. One that the cuts do not keep away is excluded outright."""
-        key = sent.tobytes()
-        if key in self._tried:
-            self._excluded.add(key)
-            self.cuts.exclude(sent, self._tried[key], self.best.power)
-            return
-        streams = self.case.transmissions(sent).streams
-        # An overloaded selection is no candidate, but a part of its load still gives a cut.
-        part = min(limits.LOAD / self.case.load_of(streams), 1)
+        """Solve Problem 2 for a selection, keep the design if it is the best, and add its cut."""
+        case, bound = self.case, self.bound
+        streams = case.transmissions(sent).streams
+        links = len(streams.link_user)
+        bound.work += _ROUND_WORK + _SOLVE_WORK * links * (bound.states + links / _LINKS_PER_STATE)
+        # A selection past the limit on load is no candidate, but a part of its load gives a cut.
+        part = min(limits.LOAD / case.load_of(streams), 1)
         streams = Streams(streams.receivers, streams.loads * part)
-        design = Design.of(self.case, sent, self.allocator, streams)
-        if part == 1 and design.power < self.best.power:
+        design = Design.of(case, sent, self.allocator, streams)
+        if part == 1 and design.power < bound.ceiling:
             self.best = design
-        self._tried[key] = design.lower_bound
-        self.cuts.add(streams, design.allocation, self.best.power)
-        self._proven = max(self._proven, float(self.cuts.floors[-1]))
+            bound.ceiling = design.power
+        self._tried[sent.tobytes()] = design.lower_bound
+        allocation = design.allocation
+        bound.add_cut(streams, allocation.prices, allocation.time_prices, allocation.mean_power)

@@ -99,28 +99,18 @@ def rough_powers(case: Case, sent: Levels) -> tuple[float, float]:
     streams = case.transmissions(sent).streams
     too_heavy = case.load_of(streams) > limits.LOAD
     transmit = np.inf if too_heavy else fixed_shares(streams, case.channel).mean_power
-    return transmit, case.transcode_energy(sent) / case.scenario.frame_duration
+    return transmit, case.transcode_power(sent)
 
 
-def selection_lower_bound(case: Case, time_prices: NDArray | None = None) -> float:
-    """A bound on the mean power of every selection, with each user in their cheapest state.
+def selection_lower_bound(case: Case) -> float:
+    """A bound in watts on the mean power of every selection, with each user at their best gain.
 
-    Airtime costs a multiple of `time_prices` (H,), or by default the same in every state. A stream
-    costs at least what its dearest receiver would cost alone. That maximum is a sum of layers, and
-    each layer is charged for the least load that serves the users who are that dear.
+    A stream costs at least what its weakest receiver would cost alone. That maximum is a sum of
+    *layers*, and each layer is charged for the least load that serves the users who are that weak.
     """
-    channel, ladder = case.channel, _Ladder(case)
-    low, high = ladder.time_price_range(channel.snr.max(1))
-    if time_prices is None:
-        snr, shape = channel.snr.max(1, keepdims=True), np.ones((len(channel.snr), 1))
-    else:
-        snr, shape = _cheapest_states(channel, time_prices + 1e-7 * time_prices.max())
-        high = max(high, time_prices.max())
-
-    def user_costs(prices: NDArray) -> NDArray:
-        return _cost_per_nat(prices[:, None, None] * shape, snr).min(2)
-
-    dearness = user_costs(np.array([np.sqrt(low * high)]))[0]
+    ladder = _Ladder(case)
+    snr = case.channel.snr.max(1)
+    dearness = -snr
     layers = np.unique(dearness)
     layers = layers[np.unique(np.linspace(0, len(layers) - 1, _MAX_LAYERS).round().astype(int))]
     members = dearness >= layers[:, None]
@@ -128,20 +118,10 @@ def selection_lower_bound(case: Case, time_prices: NDArray | None = None) -> flo
     layer_loads = [_Ladder(case, users).climb(ones, False)[0][0] for users in members[1:]]
 
     def bound(prices: NDArray) -> NDArray:
-        costs = np.where(members, user_costs(prices)[:, None], np.inf).min(2)
+        costs = np.where(members, _cost_per_nat(prices[:, None], snr)[:, None], np.inf).min(2)
         return ladder.climb(ones * costs[:, :1])[0] + np.diff(costs) @ np.array(layer_loads)
 
-    return _best_bound(bound, low, high)
-
-
-def _cheapest_states(channel: Channel, time_prices: NDArray) -> tuple[NDArray, NDArray]:
-    """Gains and relative prices (K, n) of the states that no other beats in both, for each user."""
-    order = np.argsort(time_prices)
-    records = np.maximum.accumulate(channel.state_snr[order]).T
-    rises = [np.flatnonzero(np.diff(record, prepend=0)) for record in records]
-    rows = np.array([np.resize(row, max(map(len, rises))) for row in rises])
-    shape = time_prices[order] / (channel.state_chances @ time_prices)
-    return np.take_along_axis(records, rows, 1), shape[rows]
+    return _best_bound(bound, *ladder.time_price_range(snr))
 
 
 def streams_lower_bound(streams: Streams, channel: Channel) -> float:

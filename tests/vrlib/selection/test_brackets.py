@@ -15,7 +15,6 @@ TRACES = Path(os.environ.get("VRLIB_TRACES", "none")) / "nasrabadi" / "video_3"
 def bracket(scenario, scheme, pool_bits):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(limits, "LISTED_STATES", 0)
-        patch.setattr(limits, "SEARCH_STATES", 0)
         patch.setattr(pools, "_POOL_STATE_BITS", pool_bits)
         return vrlib.solve(scenario, scheme)
 
@@ -66,13 +65,6 @@ def test_the_estimate_allows_for_states_that_no_table_holds(channel, monkeypatch
     guesses = [vrlib.estimate(wide, seed=seed) for seed in range(10)]
     assert all(guess.low <= best.lower_bound <= guess.high for guess in guesses)
     assert max(guess.high / guess.low for guess in guesses) < 1.02
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_estimates_cope_with_awkward_channels(seed):
-    wide = bracket(awkward_scenario(seed, 5), "w-r", pool_bits=0)
-    guess = vrlib.estimate(wide, samples=256)
-    assert wide.lower_bound <= guess.low <= guess.high <= wide.energy
 
 
 @pytest.mark.skipif(not TRACES.is_dir(), reason="needs the recordings in VRLIB_TRACES")

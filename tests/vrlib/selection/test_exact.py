@@ -11,7 +11,7 @@ from vrbook.chapters.solver_scaling import paper_scenarios
 from vrbook.scenarios import awkward_scenario
 from vrlib.allocation.allocator import Allocator
 from vrlib.model.case import Case
-from vrlib.selection import master
+from vrlib.selection import bound
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -43,11 +43,11 @@ def test_users_with_equal_requirements_may_be_sent_different_levels():
     assert vrlib.solve(reference("equal-levels-split"), "w-a").levels.sent.tolist() == [1, 3, 3]
 
 
-def test_the_integer_solver_agrees_with_enumeration_of_the_master(monkeypatch):
+def test_branching_agrees_with_the_full_listing(monkeypatch):
     scenarios = paper_scenarios(5, 6, transcode_power=2e-8)
     expected = [vrlib.solve(scenario, "w-a", solver="dual") for scenario in scenarios]
     assert max(len(solution.history) for solution in expected) > 2
-    monkeypatch.setattr(master, "_ENUMERATED", 0)
+    monkeypatch.setattr(bound, "_FEW", 0)
     for scenario, known in zip(scenarios, expected, strict=True):
         found = vrlib.solve(scenario, "w-a", solver="dual")
         assert (found.status, found.energy) == ("optimal", close(known.energy, 1e-4))

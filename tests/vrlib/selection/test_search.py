@@ -1,17 +1,17 @@
 """The exact search under heavy loads, and with parts that let it down."""
 
 import itertools
+import sys
 
 import numpy as np
 import pytest
 from promises import heavy_scenario, search_promises
-from support import DATA, close
+from support import DATA, close, crowd
 
 import vrlib
 from vrlib import limits
-from vrlib.selection import cuts, master, search
+from vrlib.selection import bound, cuts, search
 from vrlib.selection.master import Master
-from vrlib.sweeps.sweep import _is_unproven
 
 
 def fault(name):
@@ -55,7 +55,7 @@ def test_theorem_3_holds_between_the_results(seed):
 def test_a_time_limit_is_named():
     solution = vrlib.solve(fault("search-stalls.json"), "w-a", solver="dual", time_limit=0)
     assert solution.status == "stopped"
-    assert solution.notes == ("the time limit ended the search in round 1",)
+    assert solution.notes[0] == "the time limit ended the search in round 1"
 
 
 def test_an_overloaded_candidate_does_not_end_the_search(monkeypatch):
@@ -99,11 +99,12 @@ def value_of(problem, chosen):
 @pytest.mark.parametrize("seed", range(10))
 def test_the_master_agrees_with_brute_force(seed):
     problem, least = random_master(seed)
-    for chosen, bound in (problem.listed(), problem.branch_and_bound(1e-6, np.inf)):
-        assert value_of(problem, chosen) == close(least, 1e-6)
-        assert least * (1 - 1e-6) <= bound <= least * (1 + 1e-12)
-    (chosen, bound), settled = problem.recheck(least * 1.01)
-    assert (value_of(problem, chosen), bound, settled) == (close(least, 1e-9),) * 2 + (True,)
+    for form in (problem, problem.with_mean(problem.best_weights())):
+        nodes, value, proven = form.listed(9, cells=10**6)
+        assert (value_of(problem, nodes), value, proven) == (close(least, 1e-9),) * 3
+        assert form.listed(least * 0.99, cells=10**6) == (None, least * 0.99, least * 0.99)
+        nodes, value, proven = form.listed(9, cells=20)
+        assert proven * (1 - 1e-12) <= least <= value_of(problem, nodes) == close(value, 1e-9)
 
 
 @pytest.fixture
@@ -119,20 +120,30 @@ def uneven():
     return best
 
 
-def test_a_false_claim_of_the_integer_solver_is_caught(uneven, monkeypatch):
-    monkeypatch.setattr(master, "_ENUMERATED", 0)
-    monkeypatch.setattr(Master, "branch_and_bound", lambda *given: (None, 1.0))
+def test_wrong_weights_from_highs_prove_nothing_false(uneven, monkeypatch):
+    asked = []
+
+    def nonsense(self):
+        asked.append(True)
+        return np.random.default_rng(0).dirichlet(np.ones(len(self.floors)))
+
+    monkeypatch.setattr(bound, "_QUICK_CELLS", 1)
+    monkeypatch.setattr(Master, "best_weights", nonsense)
     solution = vrlib.solve(uneven.scenario, "w-a", solver="dual")
+    assert asked
     assert (solution.status, solution.energy) == ("optimal", close(uneven.energy, 1e-4))
-    assert "HiGHS's bound was too high; a listing replaced it" in solution.notes
+    assert solution.lower_bound <= uneven.energy
+    assert not solution.rests_on_highs
 
 
-def test_a_claim_that_cannot_be_rechecked_is_named(uneven, monkeypatch):
-    monkeypatch.setattr(master, "_ENUMERATED", 0)
-    monkeypatch.setattr(Master, "branch_and_bound", lambda *given: (None, 1.0))
-    monkeypatch.setattr(Master, "listed", lambda *given: None)
-    solution = vrlib.solve(uneven.scenario, "w-a", solver="dual")
-    assert "rests on HiGHS alone" in solution.notes[-1]
-    # A sweep knows such a draw only by its note.
-    assert solution.status == "optimal"
-    assert _is_unproven(solution.summary())
+def test_without_highs_the_search_goes_on_and_says_if_it_stops_short(monkeypatch):
+    scenario = crowd(7, seed=5)
+    best = vrlib.solve(scenario, "w-a", solver="dual")
+    monkeypatch.setitem(sys.modules, "highspy", None)
+    monkeypatch.setattr(bound, "_QUICK_CELLS", 1)
+    assert vrlib.solve(scenario, "w-a", solver="dual").status == "optimal"
+    monkeypatch.setattr(bound, "_MOST_CELLS", 1)
+    short = vrlib.solve(scenario, "w-a", solver="dual")
+    assert short.status == "stopped"
+    assert "the search stopped short: too many selections were left" in short.notes
+    assert short.lower_bound <= best.energy <= short.energy * (1 + 1e-6)
