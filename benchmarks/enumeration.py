@@ -2,10 +2,12 @@
 
 import itertools
 import math
+from contextlib import suppress
 
 import numpy as np
 
 from vrlib.allocation.allocator import Allocator
+from vrlib.allocation.capacity import Overload
 from vrlib.errors import InputError
 from vrlib.model.case import Case
 from vrlib.selection.design import Design
@@ -29,7 +31,7 @@ def count_selections(case: Case, every_level: bool = False) -> int:
 def enumerate_designs(
     case: Case, allocator: Allocator, every_level: bool = False, limit: int = 20_000
 ) -> list[Design]:
-    """Every selection with its optimal allocation, cheapest first.
+    """Every selection that the radio can carry, with its optimal allocation, cheapest first.
 
     Levels are those that someone in the group requires, or with `every_level` all that the
     paper's constraints allow.
@@ -40,5 +42,6 @@ def enumerate_designs(
     for levels in itertools.product(*_choices(case, every_level)):
         sent = np.zeros_like(case.required)
         sent[case.required > 0] = levels
-        designs.append(Design.of(case, sent, allocator))
+        with suppress(Overload):
+            designs.append(Design.of(case, sent, allocator))
     return sorted(designs, key=lambda design: design.power)

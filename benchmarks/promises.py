@@ -1,5 +1,6 @@
 """What must hold of the solvers on any scenario, checked by a second method."""
 
+import math
 from collections import Counter
 from unittest.mock import patch
 
@@ -8,8 +9,10 @@ from enumeration import count_selections, enumerate_designs
 
 from vrbook.scenarios import awkward_scenario
 from vrlib.allocation.allocator import Allocator
-from vrlib.errors import SolverError
+from vrlib.allocation.capacity import capacity
+from vrlib.errors import LoadError, SolverError, Undecided
 from vrlib.model.case import Case
+from vrlib.model.channel import Channel
 from vrlib.model.laws import Table
 from vrlib.model.scenario import Scenario
 from vrlib.model.schemes import PROPOSED, SCHEMES, SEARCHED
@@ -18,6 +21,11 @@ from vrlib.solution import Solution
 from vrlib.solving import DEFAULT_GAP, solve
 
 _MAX_ENUMERATED = 100
+_CONTAINED = {
+    "wo-r": ("wo-a",),
+    "w-a": ("wo-a", "baseline-w-a"),
+    "w-r": ("wo-a", "wo-r", "w-a", "baseline-w-a", "baseline-w-r"),
+}
 
 
 def heavy_scenario(seed: int, most_users: int = 8) -> Scenario:
@@ -58,6 +66,76 @@ def varied_scenario(seed: int, most_users: int = 4) -> Scenario:
         sizes = 4 ** rng.uniform(-1, 0.5, (*scenario.grid, 1))
         scenario = scenario.replace(tile_rates=steps.cumsum(2) * sizes)
     return scenario
+
+
+def random_room(seed: int, samples: int = 128) -> Scenario:
+    """13 to 40 viewers scattered around the front, under Rayleigh fading with unequal means."""
+    rng = np.random.default_rng([seed, 3])
+    users = [
+        {
+            "yaw": rng.normal(0, 40),
+            "pitch": np.clip(rng.normal(0, 15), -90, 90),
+            "level": rng.integers(1, 6),
+            "mean_gain": 1.5e-6 * 10 ** rng.uniform(-0.5, 0.5),
+        }
+        for _ in range(rng.integers(13, 41))
+    ]
+    channel = {"fading": "rayleigh", "samples": samples, "seed": seed}
+    return Scenario(users=users, channel=channel, transcode_power=2e-5 * 10 ** rng.uniform(-2, 0))
+
+
+def room_promises(scenario: Scenario, tally: Counter[str]) -> list[str]:
+    """No case reports more than a scheme that it contains, whether or not its gap closes."""
+    found = {name: solve(scenario, name, solver="dual") for name in SCHEMES if name != "unicast"}
+    tally["rooms: results with an open gap"] += sum(s.gap > DEFAULT_GAP for s in found.values())
+    return _against_theorem_3(found, tally)
+
+
+def radio_promises(seed: int, tally: Counter[str]) -> list[str]:
+    """The search under limits that bind, barely fit or barely fail, against enumeration."""
+    rng = np.random.default_rng([seed, 4])
+    while True:
+        scenario = (awkward_scenario, varied_scenario)[rng.integers(2)](int(rng.integers(2**31)))
+        case = Case(scenario, str(rng.choice(SEARCHED)))
+        if 1 < count_selections(case) <= _MAX_ENUMERATED:
+            break
+    designs = enumerate_designs(case, Allocator(case.channel, "dual"))
+    best = designs[0]
+    peak = best.allocation.mean_power * 10 ** rng.uniform(-0.5, 2)
+    cap = case.load_of(best.streams) * rng.uniform(0.7, 1.5)
+    keys = [
+        {"max_power": peak},
+        {"max_efficiency": cap},
+        {"max_power": peak, "max_efficiency": cap},
+    ]
+    scenario = scenario.replace(**keys[rng.integers(3)])
+    kind = ("bind", "barely fit", "barely fail")[seed % 3]
+    tally[f"limits that {kind}"] += 1
+    if kind != "bind":
+        # Loads are scaled to the edge of what the radio carries: for the lightest levels, or for
+        # those that were best without it. The noise is held, since it follows the bandwidth.
+        channel = Channel.of(scenario)
+        tested = designs if rng.random() < 0.5 else [best]
+        margin = 10 ** rng.uniform(-6, -2) * (1 if kind == "barely fit" else -1)
+        for _ in range(2):  # near the edge, the capacity is found more finely
+            share = max(
+                capacity(Case(scenario, case.scheme).streams(design.sent), channel).at_least
+                for design in tested
+            )
+            bandwidth = scenario.bandwidth / share
+            scenario = scenario.replace(bandwidth=bandwidth, noise_power=scenario.noise)
+        scenario = scenario.replace(bandwidth=bandwidth * (1 + margin))
+    case = Case(scenario, case.scheme)
+    carried = enumerate_designs(case, Allocator(case.channel, "dual"))
+    tally["limits: exact agrees with enumeration"] += 1
+    try:
+        found = solve(scenario, case.scheme, solver="dual")
+    except LoadError as error:
+        tally["limits: proven not to be carried"] += 1
+        return [f"limits that {kind}: {error!r}"] if carried or isinstance(error, Undecided) else []
+    optimum = carried[0].power * scenario.frame_duration if carried else math.inf
+    inside = found.lower_bound <= optimum * (1 + 1e-9) <= found.energy * (1 + 2e-6)
+    return [] if inside and found.status == "optimal" else [f"limits that {kind}: {found!r}"]
 
 
 def search_promises(scenario: Scenario, tally: Counter[str] | None = None) -> list[str]:
@@ -128,8 +206,9 @@ def _against_theorem_3(best: dict[str, Solution], tally: Counter[str]) -> list[s
     tally["Theorem 3 holds"] += 1
     return [
         f"{less} needs more than {more}"
-        for less, more in (("wo-r", "wo-a"), ("w-a", "wo-a"), ("w-r", "wo-r"), ("w-r", "w-a"))
-        if best[less].energy * (1 - DEFAULT_GAP) > best[more].energy
+        for less, contained in _CONTAINED.items()
+        for more in contained
+        if more in best and best[less].energy * (1 - DEFAULT_GAP) > best[more].energy
     ]
 
 

@@ -5,7 +5,15 @@ import sys
 from collections import Counter
 
 from joblib import Parallel, delayed
-from promises import broken_promises, heavy_scenario, search_promises, varied_scenario
+from promises import (
+    broken_promises,
+    heavy_scenario,
+    radio_promises,
+    random_room,
+    room_promises,
+    search_promises,
+    varied_scenario,
+)
 
 from vrbook.scenarios import awkward_scenario
 
@@ -13,7 +21,17 @@ from vrbook.scenarios import awkward_scenario
 def check(seed: int) -> tuple[list[str], Counter[str]]:
     tally: Counter[str] = Counter()
     try:
-        if seed % 10 < 3:
+        if seed % 250 == 0:
+            tally["rooms of 13 to 40 users"] += 1
+            room = random_room(seed, samples=32)
+            # Half of them keep the paper's channel, whose states can seldom be listed.
+            if seed % 500:
+                users = [dict(user) | {"mean_gain": None} for user in room.users]
+                room = room.replace(users=users, channel=None)
+            broken = room_promises(room, tally)
+        elif seed % 10 > 7:
+            broken = radio_promises(seed, tally)
+        elif seed % 10 < 3:
             tally["scenarios of five to eight users"] += 1
             broken = search_promises(heavy_scenario(seed), tally)
         else:

@@ -12,7 +12,7 @@ import typer
 
 import vrlib
 from vrlib import seam
-from vrlib.errors import CheckError, InputError, LoadError, SolverError, require_known
+from vrlib.errors import CheckError, InputError, LoadError, SolverError, Undecided, require_known
 from vrlib.solution_file import STATUS_MEANING
 from vrlib.traces.audience import report
 
@@ -36,6 +36,9 @@ def solve(
     method: Annotated[str, typer.Option(help="exact, or paper for Algorithm 2.")] = "exact",
     solver: Annotated[str, typer.Option(help="auto, dual, mosek, scs or clarabel.")] = "auto",
     seed: Annotated[int, typer.Option(help="For Algorithm 2 and for estimates.")] = 0,
+    gap: Annotated[float, typer.Option(help="The relative gap that counts as optimal.")] = (
+        vrlib.DEFAULT_GAP
+    ),
     time_limit: Annotated[float | None, typer.Option(help="Seconds of search per scheme.")] = None,
     samples: Annotated[
         int | None, typer.Option(help="States per table of an estimate; adds one to each bracket.")
@@ -54,25 +57,37 @@ def solve(
     for name in schemes:
         try:
             solution = vrlib.solve(
-                scenario, name, method=method, solver=solver, seed=seed, time_limit=time_limit
+                scenario,
+                name,
+                method=method,
+                solver=solver,
+                seed=seed,
+                gap=gap,
+                time_limit=time_limit,
             )
         except LoadError as error:
             empty = dict.fromkeys(("energy", "transmit", "transcode", "lower_bound", "solver"))
             results[name] = empty | {
                 "method": method,
-                "status": "overloaded",
+                "status": "undecided" if isinstance(error, Undecided) else "overloaded",
                 "notes": [str(error)],
             }
             continue
         if solution.status == "sampled" or (samples is not None and solution.status == "bracket"):
-            estimate = vrlib.estimate(solution, samples=samples, seed=seed)
-            solution = replace(solution, _estimate=estimate)
+            solution = _with_estimate(solution, samples, seed)
         results[name] = solution.summary()
         if save:
             solution.save(save / f"{name}.json")
     if all(result["energy"] is None for result in results.values()):
         raise LoadError(results[schemes[0]]["notes"][0])
     print(json.dumps({"results": results}, indent=1) if as_json else _results_table(results))
+
+
+def _with_estimate(solution: vrlib.Solution, samples: int | None, seed: int) -> vrlib.Solution:
+    try:
+        return replace(solution, _estimate=vrlib.estimate(solution, samples=samples, seed=seed))
+    except SolverError as error:  # what is proven for the table still stands
+        return replace(solution, notes=(*solution.notes, str(error)))
 
 
 def _results_table(results: dict[str, dict[str, Any]]) -> str:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ import numpy as np
 from vrlib import limits
 from vrlib.allocation.allocator import Allocator, can_list_states
 from vrlib.allocation.backends import CONIC_SOLVERS
-from vrlib.errors import InputError, LoadError, require
+from vrlib.errors import InputError, LoadError, Undecided, require
 from vrlib.found import Found
 from vrlib.model.case import Case, Levels
 from vrlib.options import Options
@@ -71,11 +71,16 @@ class _Routes:
             found = self._in_pools(case, fixed)
             return found if case.scheme.select else self._in_order(case, found)
         is_small = _is_small(case)
-        start = best_state_free_selection(case, refinements=0 if is_small else 3)
+        is_quick = is_small and not case.channel.radio.is_limited
+        start = best_state_free_selection(case, refinements=0 if is_quick else 3)
         # Only the start is held to the size limits: every selection has about as many links.
         if can_list_states(case.streams(start), case.channel):
             return self._by_search(case, start, is_small)
-        return self._in_order(case, self._in_pools(case, start))
+        try:
+            found = self._in_pools(case, start)
+        except LoadError as error:
+            return self._not_served(case, error, selection_lower_bound(case))
+        return self._in_order(case, found)
 
     def _direct(self, case: Case, sent: Levels) -> Found:
         """Problem 2 for fixed levels."""
@@ -105,7 +110,9 @@ class _Routes:
             work *= 1 - _REHEARSAL_SHARE
         search = Search(case, self.allocator, self.options.gap)
         search.run(start, work, self.deadline, self.report)
-        assert search.best is not None
+        if search.best is None:
+            bound = max(search.bound.value, selection_lower_bound(case))
+            return self._not_served(case, search.lightest, bound)
         bounds, powers = map(list, zip(*search.history, strict=True))
         rounds = list(range(1, len(bounds) + 1))
         history = {"round": rounds, "lower_bound": bounds, "energy": powers}
@@ -137,12 +144,10 @@ class _Routes:
         from vrlib.selection.search import bound_from
 
         gap = self.options.gap
-        for name in _CONTAINS[case.scheme.name]:
+        for narrower in _contained(case):
             enough = found.power(case) * (1 - gap)
             if found.lower_bound >= enough:
                 break
-            narrower = Case(case.scenario, name)
-            narrower.channel = case.channel
             with suppress(LoadError):  # then it has no design to offer
                 if _state_free_bound(narrower) >= enough:
                     continue
@@ -151,11 +156,30 @@ class _Routes:
                     continue
                 other = self.find(narrower)
                 if other.power(case) < found.power(case):
-                    self.allocator.notes.append(f"the levels were found for {name}")
+                    self.allocator.notes.append(f"the levels were found for {narrower.scheme.name}")
                     found = replace(
                         found, sent=other.sent, schedule=other.schedule, solver=other.solver
                     )
         return found
+
+    def _not_served(self, case: Case, nearest: LoadError | None, bound: float) -> Found:
+        """The levels that were tried cannot be carried. Say whether `bound` proves that of all.
+
+        It does if it is above the power of every design within the radio's limits. Otherwise a
+        scheme that the case contains may yet be served.
+        """
+        name = case.scheme.name
+        if bound > case.most_power:
+            raise LoadError(f"no levels of {name} can be carried. At the lightest tried, {nearest}")
+        for narrower in _contained(case):
+            with suppress(LoadError):
+                found = replace(self.find(narrower), lower_bound=bound, status="bracket")
+                self.allocator.notes.append(f"the levels were found for {narrower.scheme.name}")
+                return self._in_order(case, replace(found, history={}))
+        raise Undecided(
+            f"it is undecided whether any levels of {name} can be carried: none were found, and "
+            f"no proof rules them out. At the lightest tried, {nearest}"
+        )
 
     def _by_algorithm2(self, case: Case) -> Found:
         from vrlib.selection.search import bound_from
@@ -163,6 +187,11 @@ class _Routes:
         allocator, options = self.allocator, self.options
         if case.fixed_selection() is not None or case.channel.state_count > limits.LISTED_STATES:
             raise InputError(too_large(case, "method 'paper'"))
+        if case.channel.radio.is_limited:
+            raise InputError(
+                "Algorithm 2 (method 'paper') cannot take max_power or max_efficiency; "
+                "method 'exact' can"
+            )
         require("cvxpy", "for Algorithm 2")
         from vrlib.selection.ccp import convex_concave
 
@@ -173,6 +202,13 @@ class _Routes:
         )
         bound = max(selection_lower_bound(case), bound_from(case, design, options.gap))
         return Found.of(case, design, bound, "heuristic", history)
+
+
+def _contained(case: Case) -> Iterator[Case]:
+    for name in _CONTAINS[case.scheme.name]:
+        narrower = Case(case.scenario, name)
+        narrower.channel = case.channel
+        yield narrower
 
 
 def _is_small(case: Case) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from html import escape
@@ -85,8 +86,14 @@ class Solution:
 
     @cached_property
     def estimate(self) -> Estimate | None:
-        """Under a fading law, limits on the energy for these levels. Computed when first read."""
-        return self._estimate or (estimate(self) if self.status == "sampled" else None)
+        """Under a fading law, limits on the energy for these levels. Computed when first read.
+
+        It is None, with a warning, if the levels cannot be served on one of the fresh tables.
+        """
+        if self._estimate is None and self.status == "sampled":
+            with suppress(SolverError):
+                return estimate(self)
+        return self._estimate
 
     @property
     def spectral_efficiency(self) -> float:
@@ -162,7 +169,11 @@ class Solution:
         return self._case.transmissions(self._sent)
 
     def check(self) -> None:
-        """Recompute the level, time and rate constraints; raise SolverError if one fails."""
+        """Recompute the constraints on levels, time and rate, and raise SolverError if one fails.
+
+        The radio's limits are among them, in every state: no power may be above ``max_power``,
+        and no rate above ``max_efficiency`` is counted.
+        """
         case, sent, schedule = self._case, self._transmissions, self._schedule
         if not case.allows(self._sent):
             raise SolverError(f"the sent levels are not allowed under {self.scheme}")
@@ -170,12 +181,15 @@ class Solution:
             raise SolverError("a time or a power is negative")
         if not schedule.longest_frame <= 1 + 1e-9:
             raise SolverError("the streams take longer than the frame")
+        if not schedule.highest_power <= case.channel.radio.max_power:
+            raise SolverError("a power is above max_power")
         nats = schedule.mean_nats(sent.streams)[sent.stream] * sent.share[:, None]
         delivered = self.scenario.bandwidth * nats / np.log(2)
         needed = case.sizes[sent.group] * case.tile_rate[sent.group, sent.level]
         receives = self._sent[sent.group] == sent.level[:, None]
         if not (delivered >= (needed[:, None] * receives) * (1 - 1e-9)).all():
-            raise SolverError("a user receives less than the encoding rate")
+            capped = " at max_efficiency" if self.scenario.max_efficiency else ""
+            raise SolverError(f"a user receives less than the encoding rate{capped}")
         if not 0 <= self.lower_bound <= self.energy * (1 + 1e-9):
             raise SolverError("the lower bound exceeds the energy")
 
@@ -272,5 +286,5 @@ def estimate(solution: Solution, *, samples: int | None = None, seed: int = 0) -
     if solution.status != "sampled":
         energies = energies.clip(solution.lower_bound, solution.energy)
     elif not np.isfinite(energies).all():
-        raise SolverError("no estimate: a sampled table could not be solved")
+        raise SolverError("no estimate: a fresh table could not be solved, or not carried")
     return Estimate(*energies.tolist())

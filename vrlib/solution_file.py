@@ -14,13 +14,13 @@ from vrlib.errors import InputError
 from vrlib.estimates import Estimate
 from vrlib.files import read_text, write_atomically
 from vrlib.model.case import Case, Levels
-from vrlib.model.channel import Channel
+from vrlib.model.channel import Channel, Radio
 from vrlib.model.laws import Fading, check_gains
 from vrlib.model.scenario import Scenario
 from vrlib.model.schemes import SCHEMES, Chosen, Scheme
 
 FORMAT = "vrlib-solution"
-VERSION = 2
+VERSION = 3
 STATUS_MEANING = {
     "optimal": "the lower bound proves the energy optimal within the gap",
     "bracket": "too large to solve exactly; the optimum lies between the bound and the energy",
@@ -41,10 +41,9 @@ def write(
 ) -> None:
     scenario, scheme = case.scenario, case.scheme
     own = {"name": scheme.name, "transcoding": scheme.transcoding, "relative": scheme.relative}
-    needs_version_2 = scenario.channel or scenario.tile_rates or scheme.name not in SCHEMES
     document = {
         "format": FORMAT,
-        "version": 2 if needs_version_2 else 1,
+        "version": _least_version(case),
         "scenario": scenario.to_dict(),
         "scheme": scheme.name if scheme.name in SCHEMES else own,
         "results": results,
@@ -68,6 +67,14 @@ def write(
     if isinstance(scenario.channel, Fading):  # another SciPy may sample other points
         document["table"] = (schedule.channel.state_snr * scenario.noise).tolist()
     write_atomically(path, json.dumps(document, allow_nan=False) + "\n")
+
+
+def _least_version(case: Case) -> int:
+    """The oldest format that holds this case, so that earlier releases open all that they can."""
+    scenario = case.scenario
+    if scenario.max_power or scenario.max_efficiency:
+        return 3
+    return 2 if scenario.channel or scenario.tile_rates or case.scheme.name not in SCHEMES else 1
 
 
 def read(path: Path) -> tuple[dict[str, Any], float]:
@@ -112,9 +119,8 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
         case.scheme = replace(scheme, select=Chosen.of(sent))
     if isinstance(law := case.scenario.channel, Fading):
         gains = check_gains(np.array(document["table"], dtype=float))
-        case.channel = Channel.joint(
-            gains.reshape(law.samples, sent.shape[1]) / case.scenario.noise
-        )
+        snr = gains.reshape(law.samples, sent.shape[1]) / case.scenario.noise
+        case.channel = Channel.joint(snr, radio=Radio.of(case.scenario))
     if not case.allows(sent):
         raise ValueError("the sent levels are not allowed")
     pools = tuple(

@@ -54,7 +54,7 @@ def halve_power(document):
         (lambda d: d["results"].update(lower_bound=1), "lower bound"),
         (lambda d: d["sent"].update({"{1}": [1]}), "not allowed"),
         (lambda d: d["pools"][0]["time"].pop(), "damaged"),
-        (lambda d: d.update(version=3), "upgrade vrlib"),
+        (lambda d: d.update(version=4), "upgrade vrlib"),
         (lambda d: d.pop("format"), "not a saved vrlib solution"),
     ],
 )

@@ -1,5 +1,6 @@
 """A scenario under one scheme: which levels may be sent, and what follows from the choice."""
 
+import math
 from collections.abc import Iterable, Mapping, Set
 from functools import cached_property
 from numbers import Real
@@ -18,6 +19,8 @@ from vrlib.model.streams import LN2, Streams, Transmissions
 
 Levels = NDArray[np.int8]
 """A level for every group and user, shape (G, K); 0 where the user is not in the group."""
+
+_MOST_NATS = 400  # far past the limit on load, and e to this power is still a float
 
 
 class Case:
@@ -152,6 +155,18 @@ class Case:
     def transcode_power(self, sent: Levels) -> float:
         """The same in watts."""
         return self.transcode_energy(sent) / self.scenario.frame_duration
+
+    @cached_property
+    def most_power(self) -> float:
+        """Watts that the best design for any selection stays below, if the radio can carry it.
+
+        No stream needs more than the peak, or than brings the weakest gain to the cap.
+        """
+        snr, radio = self.channel.snr, self.channel.radio
+        if not radio.is_limited:
+            return math.inf
+        saturating = math.expm1(min(radio.max_nats, _MOST_NATS)) / snr[snr > 0].min()
+        return min(radio.max_power, saturating) + self.transcode_power(self.highest_allowed)
 
     def transmissions(self, sent: Levels) -> Transmissions:
         """The latest answer is kept, since a solve asks for it at each of its stages."""

@@ -9,6 +9,9 @@ A *selection* is a level for every user of every group. Each round of the search
 
 A cut is tight at its own selection, which so cannot come back until the bounds meet. Selections
 are finitely many, so they do meet, unless the search runs out of work or time first.
+
+A selection that the radio cannot carry gives no design, but the prices that prove so. Any multiple
+of those is a cut too, and a large one keeps the search away from all selections that fail alike.
 """
 
 import math
@@ -19,6 +22,7 @@ from numpy.typing import NDArray
 
 from vrlib import limits
 from vrlib.allocation.allocator import Allocator
+from vrlib.allocation.capacity import Overload
 from vrlib.model.case import Case, Levels
 from vrlib.model.streams import Streams
 from vrlib.selection.bound import Bound
@@ -30,6 +34,9 @@ from vrlib.selection.design import Design
 _SOLVE_WORK = 4
 _LINKS_PER_STATE = 8
 _ROUND_WORK = 1e5
+# The cut of an overload is so many times the ceiling at its own selection. So it also rules out
+# those whose overload is a small fraction of that one.
+_OVERLOAD_CUT = 1e4
 
 
 def bound_from(case: Case, design: Design, gap: float) -> float:
@@ -43,7 +50,9 @@ class Search:
     """One case's search. All powers are in watts.
 
     Attributes:
-        best: The cheapest design found.
+        best: The cheapest design found. Until there is one, the bound's ceiling is above the
+            power of every design that the radio can carry.
+        lightest: Of the selections that it could not carry, the error of the one nearest to it.
         bound: What is proven of all the others.
         history: The lower bound and the best power after each round.
     """
@@ -52,7 +61,8 @@ class Search:
         self.case = case
         self.allocator = allocator
         self.best: Design | None = None
-        self.bound = Bound(case, gap, math.inf)
+        self.lightest: Overload | None = None
+        self.bound = Bound(case, gap, 2 * case.most_power / (1 - gap))
         self.history: list[tuple[float, float]] = []
         self._tried: dict[bytes, float] = {}  # each selection's own lower bound
         self._excluded: set[bytes] = set()
@@ -70,7 +80,7 @@ class Search:
         while True:
             is_late = time.monotonic() >= deadline
             nodes = None if bound.is_closed or is_late else bound.best_nodes(math.isinf(work))
-            self.history.append((bound.value, bound.ceiling))
+            self.history.append((bound.value, bound.ceiling if self.best else math.nan))
             report(1 - bound.value / bound.ceiling)
             if bound.is_closed or bound.work >= work:
                 return
@@ -110,7 +120,16 @@ class Search:
         # A selection past the limit on load is no candidate, but a part of its load gives a cut.
         part = min(limits.LOAD / case.load_of(streams), 1)
         streams = Streams(streams.receivers, streams.loads * part)
-        design = Design.of(case, sent, self.allocator, streams)
+        try:
+            design = Design.of(case, sent, self.allocator, streams)
+        except Overload as overload:
+            self._tried[sent.tobytes()] = math.inf
+            if self.lightest is None or overload.at_most * part > self.lightest.at_most:
+                self.lightest = overload
+            worth = streams.loads[streams.link_stream] @ overload.prices
+            scale = _OVERLOAD_CUT * bound.ceiling / (worth * (1 - overload.at_most))
+            prices, time_prices = scale * overload.prices, scale * overload.time_prices
+            return bound.add_cut(streams, prices, time_prices, time_prices.max() / 100)
         if part == 1 and design.power < bound.ceiling:
             self.best = design
             bound.ceiling = design.power

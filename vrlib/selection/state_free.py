@@ -10,13 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrlib import limits
+from vrlib.allocation.capacity import least_shares
 from vrlib.allocation.fixed_shares import efficiency_at, fixed_shares, time_price_at
 from vrlib.model.case import Case, Levels
-from vrlib.model.channel import Channel
+from vrlib.model.channel import Channel, Radio
 from vrlib.model.streams import Streams
 
 _GRID = 13
 _MAX_LAYERS = 16
+_AT_THE_LIMITS = 1e6  # times the most power that a design can use
 
 
 class _Ladder:
@@ -62,8 +64,12 @@ class _Ladder:
         return tops
 
     def time_price_range(self, snr: NDArray) -> tuple[float, float]:
+        """Prices of time in watts, between which the frame is just full at these gains (K,)."""
         loads = self.loads * self.occupied
-        return _time_price_range(loads.max(0).sum(), loads.sum(), snr)
+        low, high = _time_price_range(loads.max(0).sum(), loads.sum(), snr)
+        # Near a radio's limits time is worth any price.
+        is_limited = self.case.channel.radio.is_limited
+        return low, max(high, _AT_THE_LIMITS * self.case.most_power) if is_limited else high
 
 
 def best_state_free_selection(case: Case, refinements: int = 3) -> Levels:
@@ -75,9 +81,9 @@ def best_state_free_selection(case: Case, refinements: int = 3) -> Levels:
     low, high = ladder.time_price_range(snr)
     for _ in range(1 + refinements):
         time_prices = np.geomspace(low, high, _GRID)
-        efficiency = efficiency_at(time_prices[:, None], values)[:, which.reshape(weakest.shape)]
-        efficiency = efficiency.swapaxes(0, 1)
-        tops = ladder.tops(ladder.climb(np.exp(efficiency) / weakest[:, None])[1])
+        cheapest = _cheapest_nat(time_prices[:, None], values, case.channel.radio)
+        cost, efficiency = np.array(cheapest)[:, :, which.reshape(weakest.shape)].swapaxes(1, 2)
+        tops = ladder.tops(ladder.climb(cost)[1])
         airtime = np.zeros(_GRID)
         for rung, loads in enumerate(ladder.loads):
             served = (tops == rung) & ladder.occupied[:, None]
@@ -97,7 +103,7 @@ def best_state_free_selection(case: Case, refinements: int = 3) -> Levels:
 def rough_powers(case: Case, sent: Levels) -> tuple[float, float]:
     """Transmit power if fading is ignored, and transcoding power, in watts."""
     streams = case.transmissions(sent).streams
-    too_heavy = case.load_of(streams) > limits.LOAD
+    too_heavy = case.load_of(streams) > limits.LOAD or least_shares(streams, case.channel).sum() > 1
     transmit = np.inf if too_heavy else fixed_shares(streams, case.channel).mean_power
     return transmit, case.transcode_power(sent)
 
@@ -118,7 +124,8 @@ def selection_lower_bound(case: Case) -> float:
     layer_loads = [_Ladder(case, users).climb(ones, False)[0][0] for users in members[1:]]
 
     def bound(prices: NDArray) -> NDArray:
-        costs = np.where(members, _cost_per_nat(prices[:, None], snr)[:, None], np.inf).min(2)
+        alone = _cheapest_nat(prices[:, None], snr, case.channel.radio)[0]
+        costs = np.where(members, alone[:, None], np.inf).min(2)
         return ladder.climb(ones * costs[:, :1])[0] + np.diff(costs) @ np.array(layer_loads)
 
     return _best_bound(bound, *ladder.time_price_range(snr))
@@ -129,13 +136,15 @@ def streams_lower_bound(streams: Streams, channel: Channel) -> float:
     snr = streams.least_over_links(channel.snr.max(1)[streams.link_user])
     load = streams.loads.sum()
     return _best_bound(
-        lambda time_prices: _cost_per_nat(time_prices[:, None], snr) @ streams.loads,
+        lambda prices: _cheapest_nat(prices[:, None], snr, channel.radio)[0] @ streams.loads,
         *_time_price_range(load, load, snr),
     )
 
 
-def _cost_per_nat(time_prices: NDArray, snr: NDArray) -> NDArray:
-    return np.exp(efficiency_at(time_prices, snr)) / snr
+def _cheapest_nat(time_prices: NDArray, snr: NDArray, radio: Radio) -> tuple[NDArray, NDArray]:
+    """The least of (power + ν)/x over the rates x that the radio allows at one gain, and that x."""
+    rate = np.minimum(efficiency_at(time_prices, snr), radio.peak_nats(snr))
+    return (np.expm1(rate) / snr + time_prices) / rate, rate
 
 
 def _time_price_range(least_load: float, most_load: float, snr: NDArray) -> tuple[float, float]:
