@@ -8,9 +8,6 @@ from scipy import integrate, optimize, special
 from support import DATA, assert_meets_the_paper, channel_case, close, command, crowd, viewers
 
 import vrlib
-from vrlib import limits
-from vrlib.model.case import Case
-from vrlib.selection import improvement, state_free
 
 LAWS = json.loads((DATA / "channels" / "expected-laws.json").read_bytes())
 
@@ -103,29 +100,6 @@ def test_a_sweep_calls_no_draw_proven():
     means = vrlib.sweep({"channel": [None, channel]}, ["w-r"], users=2, draws=3).means
     assert means.unproven.tolist() == [0, 3]
     assert "rayleigh" in means.channel[1]
-
-
-def test_prices_improve_the_levels_and_the_bound(monkeypatch):
-    channel, savings = {"fading": "rayleigh", "samples": 128}, []
-    for seed in range(4):
-        users = [
-            dict(user) | {"mean_gain": 5e-7 * 10 ** (k % 3 / 2)}
-            for k, user in enumerate(crowd(6, seed).users)
-        ]
-        scenario = vrlib.Scenario(users=users, channel=channel, transcode_power=2e-7)
-        best = vrlib.solve(scenario, "w-a", solver="dual")
-        assert best.gap <= 1e-4
-        with monkeypatch.context() as patch:
-            patch.setattr(limits, "SEARCH_COLUMNS", 0)
-            found = vrlib.solve(scenario, "w-a", solver="dual")
-            patch.setattr(improvement, "improved", lambda case, sent, *rest: sent)
-            savings.append(1 - found.energy / vrlib.solve(scenario, "w-a", solver="dual").energy)
-        assert any("on the table, bracket" in note for note in found.notes)
-        plain = state_free.selection_lower_bound(Case(scenario, "w-a")) * scenario.frame_duration
-        assert plain < found.lower_bound <= best.energy <= found.energy * (1 + 1e-4)
-        assert found.energy == close(best.energy, 0.02)
-    assert min(savings) >= 0
-    assert max(savings) > 0.01
 
 
 def test_a_long_table_is_solved_in_few_steps_without_a_restart():

@@ -73,3 +73,15 @@ def test_progress_shows_the_gap(monkeypatch):
     )
     history = vrlib.solve(room("table-13"), "w-a", solver="dual").history
     assert shown == [f"gap {gap:.2%}" for gap in 1 - history.lower_bound / history.energy]
+
+
+def test_a_rehearsal_on_a_short_table_gives_a_better_start(monkeypatch):
+    monkeypatch.setattr(limits, "SEARCH_WORK", 5e6)
+    monkeypatch.setattr(routes, "_REHEARSAL_STATES", 64)
+    scenario = vrlib.Scenario.load(DATA / "faults" / "order-reversed.json")
+    scenario = scenario.replace(channel={"fading": "rayleigh", "samples": 256})
+    rehearsed = vrlib.solve(scenario, "w-r", solver="dual")
+    monkeypatch.setattr(routes, "_REHEARSAL_STATES", 256)
+    cold = vrlib.solve(scenario, "w-r", solver="dual", gap=0.99)
+    assert rehearsed.history.energy[0] < 0.95 * cold.history.energy[0]
+    assert cold.lower_bound <= rehearsed.energy
