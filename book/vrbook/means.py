@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from vrbook import stand_in
 from vrbook.digits import sampled
@@ -20,6 +20,8 @@ from vrlib.sweeps.experiment import Experiment
 from vrlib.sweeps.statistics import CONFIDENCE, mean_interval
 
 _FEWEST_DRAWS = 10  # to fit a line and measure its scatter
+# The scatter is heavy-tailed too, so Student's 95% holds the truth too rarely. We take his 99%.
+_CAUTIOUS_TAIL = 0.995
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ def _row(solved: Sweep, point: int, scheme: str, quantity: str) -> dict[str, Any
     found = None
     if enough and stand_in.applies_to(experiment, scheme):
         found = regressed(values, *controls(experiment, scheme, draws, quantity))
-    if found:
+    if found and found.low >= 0:
         return {quantity: found.value, "low": found.low, "high": found.high, "basis": "regression"}
     low, high = mean_interval(values)
     return {quantity: mean, "low": low, "high": high, "basis": "draws"}
@@ -126,7 +128,9 @@ def regressed(values: NDArray, control: NDArray, at: float, at_error: float) -> 
     value = float(weights @ values)
     # Satterthwaite's degrees of freedom: few, if a few draws make most of the error.
     freedom = (shifts @ shifts) ** 2 / (shifts**4).sum() if shifts.any() else count
-    student, normal = stdtrit([max(freedom, 2), len(values) + stand_in.MANY], (1 + CONFIDENCE) / 2)
-    reach = np.hypot(student * np.linalg.norm(shifts), normal * slope * at_error)
+    student = stdtrit(max(freedom, 2), _CAUTIOUS_TAIL)
+    reach = np.hypot(
+        student * np.linalg.norm(shifts), ndtri((1 + CONFIDENCE) / 2) * slope * at_error
+    )
     reach = float(max(reach, DEFAULT_GAP * abs(value)))  # no mean is surer than its solves
     return Mean(value, value - reach, value + reach)

@@ -5,8 +5,8 @@ them has a low mean *and* a low spread, and every method that only resamples it 
 An interval here therefore spans two others:
 
 1. a studentised bootstrap, which assumes nothing but knows only the draws that it has seen;
-2. the errors of a sample of this size from a lognormal law with the same upper half, which
-   allows for the draws that it has not.
+2. the errors of lognormal samples that are as large and as uneven as this one, which allows for
+   the draws that it has not.
 
 Both surround the sample's own mean and shrink as it grows. ``benchmarks/interval_coverage.py``
 measures how often they hold the truth.
@@ -21,9 +21,14 @@ from vrlib.errors import require
 
 CONFIDENCE = 0.95
 _TAILS = ((1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2)
-_TRIALS = 2000  # simulated samples; 50 of them then lie beyond each end
+_TRIALS = 1000  # simulated samples; 25 of them then lie beyond each end
 _LONGEST = 2000  # a larger sample is simulated at this size, and its error scaled by 1/√n
 _ROUNDING = 1e-12  # a relative spread below this is no spread
+# A resample that misses the only outliers has almost no spread, and would have a boundless score.
+# This floor on its share of the sample's spread gives one outlier about a Poisson count's interval.
+_LEAST_SPREAD = 0.25
+_WIDEST_SIGMA = 4.0  # of a lognormal's logarithm; unicast has 2.2 at eight users
+_NEWTON_STEPS = 4  # each at most halves σ
 
 
 @dataclass(frozen=True)
@@ -57,8 +62,8 @@ def mean_interval(values: ArrayLike) -> tuple[float, float]:
     ones = np.ones(len(draws))
     if (draws > 0).all():
         return ratio_interval(draws, ones)
-    mean, reach = float(draws.mean()), _bootstrap_reach(draws, ones, logarithm=False)
-    return mean - reach, mean + reach
+    least, most = _bootstrap_errors(draws, ones, logarithm=False)
+    return float(draws.mean() - most), float(draws.mean() - least)
 
 
 def ratio_interval(top: ArrayLike, bottom: ArrayLike) -> tuple[float, float]:
@@ -72,63 +77,71 @@ def ratio_interval(top: ArrayLike, bottom: ArrayLike) -> tuple[float, float]:
         return np.nan, np.nan
     means = pair.mean(1)
     pair /= means[:, None]
-    reach = _bootstrap_reach(pair[0], pair[1], logarithm=True)
-    least_error, most_error = np.quantile(_lognormal_errors(np.log(pair)), _TAILS)
-    with np.errstate(over="ignore"):
-        factors = np.exp([-max(reach, most_error), max(reach, -least_error)])
-    low, high = means[0] / means[1] * factors
+    errors = [*_bootstrap_errors(pair[0], pair[1], logarithm=True), *_lognormal_errors(pair)]
+    low, high = means[0] / means[1] / np.exp([max(errors), min(errors)])
     return float(low), float(high)
 
 
-def _bootstrap_reach(top: NDArray, bottom: NDArray, logarithm: bool) -> float:
-    """Half the width of the symmetric bootstrap-t interval of a ratio of means, or of its log."""
+def _bootstrap_errors(top: NDArray, bottom: NDArray, logarithm: bool) -> NDArray:
+    """The least and the most by which a ratio of means, or its logarithm, may exceed the truth."""
 
-    def estimate_and_error(top: NDArray, bottom: NDArray) -> tuple[NDArray, NDArray]:
-        """Along the last axis. The error is by the delta method, and lacks its factor 1/√n."""
+    def estimate_and_spread(top: NDArray, bottom: NDArray) -> tuple[NDArray, NDArray]:
+        """Along the last axis. The spread is √n times the delta method's standard error."""
         scale = bottom.mean(-1)
         ratio = top.mean(-1) / scale
-        error = (top - ratio[..., None] * bottom).std(-1) / scale
-        return (np.log(ratio), error / ratio) if logarithm else (ratio, error)
+        spread = (top - ratio[..., None] * bottom).std(-1) / scale
+        return (np.log(ratio), spread / ratio) if logarithm else (ratio, spread)
 
-    estimate, error = estimate_and_error(top, bottom)
-    if error <= _ROUNDING * (1 if logarithm else abs(estimate)):
-        return 0.0
+    estimate, spread = estimate_and_spread(top, bottom)
+    if spread <= _ROUNDING * (1 if logarithm else abs(estimate)):
+        return np.zeros(2)
     count = len(top)
     size = min(count, _LONGEST)
     picks = np.random.default_rng(0).integers(count, size=(_TRIALS, size))
-    estimates, errors = estimate_and_error(top[picks], bottom[picks])
-    # A resample of equal values has no error of its own to be measured by.
-    errors = np.where(errors > 1e-6 * error, errors, error)
-    score = np.quantile(abs(estimates - estimate) / errors, CONFIDENCE) * np.sqrt(size / count)
+    estimates, spreads = estimate_and_spread(top[picks], bottom[picks])
+    scores = (estimates - estimate) / np.maximum(spreads, _LEAST_SPREAD * spread)
+    least, most = np.quantile(scores, _TAILS) * np.sqrt(size / count)
     # A handful of draws has too few distinct resamples to reach Student's own quantile.
     student = require("scipy.special", "for intervals").stdtrit(count - 1, _TAILS[1])
-    return float(error * max(score, student / np.sqrt(count - 1)))
+    student /= np.sqrt(count - 1)
+    return spread * np.array([min(least, -student), max(most, student)])
 
 
-def _lognormal_errors(logs: NDArray) -> NDArray:
-    """log(sample's ratio of means ÷ true ratio) in many samples from a law fitted to `logs` (2, n).
-
-    Each σ is measured above the median only: a few very cheap audiences spread the logarithms
-    widely, but say nothing of the dear ones. σ is itself uncertain, so each trial draws its own.
-    """
-    count = logs.shape[1]
-    above = np.maximum(logs - np.median(logs, axis=1, keepdims=True), 0)
-    sigma = np.sqrt(2 * (above**2).sum(1) / (count - 1))
-    varies = (logs.std(1) > _ROUNDING).all()
-    correlation = np.corrcoef(logs)[0, 1] if varies else 0.0
+def _lognormal_errors(pair: NDArray) -> NDArray:
+    """The same two ends for the logarithm, if `pair` (2, n), with means of 1, were lognormal."""
+    count = pair.shape[1]
     size, rng = min(count, _LONGEST), np.random.default_rng(0)
-    doubt = np.sqrt((count - 1) / rng.chisquare(count - 1, (_TRIALS, 1)))
     normals = rng.standard_normal((_TRIALS, size))
-    errors = _log_error(sigma[0] * doubt, normals)
-    if sigma[1] > _ROUNDING:
+    errors = _log_errors(normals, pair[0])
+    top_varies, bottom_varies = pair.std(1) > _ROUNDING
+    if bottom_varies:
+        correlation = np.corrcoef(np.log(pair))[0, 1] if top_varies else 0.0
         others = rng.standard_normal(normals.shape)
         normals = correlation * normals + np.sqrt(1 - correlation**2) * others
-        errors -= _log_error(sigma[1] * doubt, normals)
-    return errors * np.sqrt(size / count)
+        errors -= _log_errors(normals, pair[1])
+    return np.quantile(errors, _TAILS) * np.sqrt(size / count)
 
 
-def _log_error(sigma: NDArray, normals: NDArray) -> NDArray:
-    """log(sample mean ÷ true mean) of exp(σ·z), for σ (trials, 1) and z (trials, n)."""
-    logs = sigma * normals - sigma**2 / 2
-    largest = logs.max(1, keepdims=True)
-    return largest[:, 0] + np.log(np.exp(logs - largest).mean(1))
+def _log_errors(normals: NDArray, sample: NDArray) -> NDArray:
+    """log(mean of exp(σ·z) ÷ its expectation), for each row z of `normals` (trials, n).
+
+    Each row gets the σ that makes it as uneven as `sample`, whose mean is 1. A row that lacks
+    large values needs a larger σ, and is then far below its expectation, as our sample may be.
+
+    Unevenness is measured twice, and the smaller σ is kept. The spread of the logarithms is the
+    surer measure, but very cheap audiences inflate it. Theil's index, the mean of x·log(x), heeds
+    only the dear ones.
+    """
+    logs = np.log(sample)
+    sigma = by_spread = np.minimum(logs.std() / normals.std(1), _WIDEST_SIGMA)
+    theil = np.mean(sample * logs)
+    for _ in range(_NEWTON_STEPS):
+        values = np.exp(sigma[:, None] * normals)
+        mean = values.mean(1)
+        # With z weighted by the values, the index is σ·E[z] − log(mean), and its slope σ·Var[z].
+        values *= normals
+        centre = values.mean(1) / mean
+        variance = (values * normals).mean(1) / mean - centre**2
+        step = (theil - sigma * centre + np.log(mean)) / np.maximum(sigma * variance, _ROUNDING)
+        sigma = np.clip(sigma + step, sigma / 2, by_spread)
+    return np.log(np.exp(sigma[:, None] * normals).mean(1)) - sigma**2 / 2

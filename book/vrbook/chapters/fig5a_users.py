@@ -1,0 +1,37 @@
+"""How much of a mean over the paper's 200 draws is luck."""
+
+import pandas as pd
+
+from vrbook import stand_in
+from vrbook.digits import sampled
+from vrbook.markup import label, number
+from vrbook.means import better_mean
+from vrlib import Sweep
+from vrlib.sweeps.experiment import Experiment
+from vrlib.sweeps.statistics import mean_interval
+
+
+def two_means(solved: Sweep) -> pd.DataFrame:
+    """At the largest size: each scheme's mean over the draws, its interval, and a better mean."""
+    means = solved.means[solved.means.users == solved.means.users.max()]
+    rows = [
+        (
+            label(row.scheme),
+            row.energy,
+            f"{number(row.low, 2)} to {number(row.high, 2)}" if row.served == 1 else "–",
+            str(better_mean(solved, row.scheme, users=row.users)),
+        )
+        for row in means.itertuples()
+    ]
+    return pd.DataFrame(rows, columns=["scheme", "these draws (J)", "95% interval", "better mean"])
+
+
+def share_of_unlucky_samples(experiment: Experiment, draws: int, error: float) -> str:
+    """How often unicast's mean over `draws` audiences is off by more than the relative `error`.
+
+    Its energy is proportional to 2^load, so many such samples need no solve.
+    """
+    loads, _ = stand_in.needs(experiment, "unicast", stand_in.demand_of_many(experiment), scale=1)
+    samples = (2**loads)[: len(loads) // draws * draws].reshape(-1, draws).mean(1)
+    unlucky = abs(samples / stand_in.unicast_growth(experiment) - 1) > error
+    return sampled(unlucky.mean(), *mean_interval(unlucky), digits=2, percent=True)
