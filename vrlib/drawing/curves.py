@@ -59,17 +59,35 @@ def line_of(name: str) -> dict[str, Any]:
     return _LINES[name] | {"label": re.sub("^_", "\u200b_", plain(words))}
 
 
+def with_short_bands(table: pd.DataFrame, y: str) -> tuple[pd.DataFrame, list[float]]:
+    """`low` and `high` cut off a decade beyond all means, and the values at which any was cut.
+
+    Three draws can give a band of many decades, which would flatten the curves. The axis should
+    end where a band was cut, so that it is seen to leave the panel.
+    """
+    if "low" not in table or not table[y].min() > 0:
+        return table, []
+    floor, ceiling = table[y].min() / 10, table[y].max() * 10
+    low = table.low.mask(table.low.between(0, floor, "neither"), floor)
+    short = table.assign(low=low, high=table.high.clip(upper=ceiling))
+    return short, [edge for edge in (floor, ceiling) if edge in {*short.low, *short.high}]
+
+
 def draw_curves(ax: Axes, table: pd.DataFrame, x: str, y: str = "energy") -> None:
     """One line for each scheme, from a table like `Sweep.means`.
 
     Where it has the columns, `low` and `high` give a band, `unproven` a star beside the point,
     and `served` the reason for a missing one. The last two add a line to the legend.
     """
+    table, edges = with_short_bands(table, y)
     for scheme, rows in table.sort_values(x, kind="stable").groupby("scheme", sort=False):
         line = line_of(getattr(scheme, "name", scheme))
         ax.plot(rows[x], rows[y], **line)
         if "low" in rows:
-            ax.fill_between(rows[x], rows.low, rows.high, color=line["color"], alpha=0.2, lw=0)
+            band = ax.fill_between(
+                rows[x], rows.low, rows.high, color=line["color"], alpha=0.2, lw=0
+            )
+            band.sticky_edges.y[:] = edges
             if rows[y].count() == 1:  # a band needs two points
                 ax.vlines(rows[x], rows.low, rows.high, color=line["color"])
     if "unproven" in table and len(marked := table[(table.unproven > 0) & table[y].notna()]):

@@ -16,7 +16,7 @@ def drawn(over, schemes=("wo-a", "unicast"), x=None, **parameters):
 
 
 def test_curves_and_bands_are_the_means():
-    means, ax, legend = drawn({"users": [3, 2]}, draws=5)
+    means, ax, legend = drawn({"users": [3, 2]}, draws=20)
     assert legend == ["Natural only", "Unicast"]
     rows = means[means.scheme == "unicast"].sort_values("users")
     assert ax.lines[1].get_xydata().tolist() == rows[["users", "energy"]].to_numpy().tolist()
@@ -30,6 +30,12 @@ def test_only_unproven_points_are_marked():
     assert "for the designs found" in legend[-1]
     assert ax.lines[-1].get_xydata().tolist() == [[1, means.energy[1]]]
     assert ax.get_xticklabels()[0].get_text() == "independent gains"
+
+
+def test_a_vast_band_leaves_the_panel_and_not_the_curves_flat():
+    means, ax, _ = drawn({"users": [2, 4]}, draws=2)
+    assert means.high.max() > 1000 * means.energy.max()
+    assert ax.get_ylim()[1] == pytest.approx(10 * means.energy.max())
 
 
 def test_a_missing_point_is_explained():
