@@ -4,27 +4,32 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from vrbook.claims.section6 import on_panel
 from vrbook.claims.verdicts import Claim
-from vrbook.figures import ENERGY, draw_curves, legend_below, panels, plain
-from vrbook.markup import label as scheme_label
+from vrbook.figures import ENERGY, colour_of, draw_curves, legend_below, panels, plain
 from vrbook.markup import number, verdict_grid_html
+from vrbook.means import better_means
 from vrbook.notebook import Run
-from vrlib import DEFAULT_GAP, Settings, Sweep
+from vrlib import SCHEMES, Settings, Sweep
+from vrlib.drawing.style import BLACK
 from vrlib.sweeps.experiment import Experiment
 
 _Result = TypeVar("_Result")
+_VISIBLE = 0.15  # a smaller relative difference hides behind a marker, on an axis of many decades
+# Optima with equal energy can split it differently, and peak power is sensitive to that.
+_UNREPEATABLE = "transmit transcode spectral_efficiency mean_power peak_power highest_power"
 
 
 def regime_names(run: Run) -> dict[str, float]:
-    """A label for each of the two transcoding powers. Only the paper's values are "printed"."""
+    """A label for the transcoding power, and for the what-if's unless that is None."""
     first, cheap = run.parameters["transcode_power"], run.parameters["cheap_transcode_power"]
-    return {
-        f"{'As printed' if _as_printed(run) else 'As given'}: P = {number(first)} W": first,
-        f"Our what-if: P = {number(cheap)} W": cheap,
-    }
+    regimes = {f"{'As printed' if _as_printed(run) else 'As given'}: P = {number(first)} W": first}
+    if cheap is not None:
+        regimes[f"Our what-if: P = {number(cheap)} W"] = cheap
+    return regimes
 
 
 def _as_printed(run: Run) -> bool:
@@ -34,33 +39,50 @@ def _as_printed(run: Run) -> bool:
 
 
 def by_regime(run: Run, given: _Result, what_if: _Result) -> dict[str, _Result]:
-    return dict(zip(regime_names(run), (given, what_if), strict=True))
+    """`what_if` is left out if the run has none."""
+    return dict(zip(regime_names(run), (given, what_if), strict=False))
+
+
+def energies(solved: Sweep, x: str) -> pd.DataFrame:
+    """The mean energies, with a row for each value of `x` and a column for each scheme."""
+    return solved.means.pivot(index=x, columns="scheme", values="energy")
 
 
 def show_panel(run: Run, sweeps: Mapping[str, Sweep], x: str, label: str) -> None:
     """The figure, with a caption that says how its means were taken."""
-    tables = [solved.means.assign(regime=name) for name, solved in sweeps.items()]
+    tables = []
+    for name, solved in sweeps.items():
+        better = better_means(solved)[["energy", "low", "high", "basis"]].add_prefix("better_")
+        tables.append(solved.means.join(better).assign(regime=name))
     means = pd.concat(tables, ignore_index=True)
     if x == "mean_level":
         means[x] = (means.level_min + means.level_max) / 2
-    exact, sampled = means[means.exact], means[~means.exact]
-    caption = _what_to_see(means, x)
-    if len(exact):
-        where = f" up to K = {exact.users.max()}" if x == "users" and len(sampled) else ""
-        caption += f" Means{where} cover every possible audience."
-    if len(sampled):
-        caption += f" Sampled means use {sampled.audiences.max():,} draws; bands are 95% intervals."
-    if x != "users":
-        caption += " The panels have different vertical scales."
-    if unproven := sum((solved.draws.gap > DEFAULT_GAP).sum() for solved in sweeps.values()):
-        caption += f" {unproven:,} energies are feasible but not proven optimal."
-    caption += _about_the_sample(run)
     first = ["regime", x, "scheme"]
     table = means[first + [name for name in means if name not in first]]
-    # Optima with equal energy can split it differently, and peak power is sensitive to that.
-    unrepeatable = ["transmit", "transcode", "spectral_efficiency", "mean_power", "peak_power"]
     figure = energy_curves(means, x, label, "regime", same_scale=x == "users")
-    run.figure(figure, table, caption, unrepeatable=unrepeatable)
+    caption = _caption(means, x, label) + _about_the_sample(run)
+    run.figure(figure, table, caption, unrepeatable=_UNREPEATABLE.split())
+
+
+def _caption(means: pd.DataFrame, x: str, label: str) -> str:
+    exact, drawn = means[means.exact], means[~means.exact]
+    sentences = [f"Each scheme's mean energy against the {label[0].lower()}{label[1:]}."]
+    if {"wo-a", "w-a"} <= set(means.scheme):
+        sentences.append(
+            "Transcoding saves the gap between a dashed curve and the wide one with its marker."
+        )
+    if len(exact):
+        where = f" up to K = {exact.users.max()}" if x == "users" and len(drawn) else ""
+        sentences.append(f"Means{where} cover every possible audience.")
+    if len(drawn):
+        sentences.append(f"Sampled means use {drawn.audiences.max():,} draws, with 95% bands.")
+    if (means.high > 10 * means.energy.max()).any():
+        sentences.append("Some bands leave the panel.")
+    if x != "users" and means.regime.nunique() > 1:
+        sentences.append("The panels have different vertical scales.")
+    if (means.served < 1).any():
+        sentences.append("The CSV file gives the share of audiences that each scheme serves.")
+    return " ".join(sentences)
 
 
 def _about_the_sample(run: Run) -> str:
@@ -74,32 +96,24 @@ def _about_the_sample(run: Run) -> str:
     )
 
 
-def _what_to_see(means: pd.DataFrame, x: str) -> str:
-    growth, saved = [], []
-    for _, rows in means.groupby("regime", sort=False):
-        energy = rows.pivot_table(index=x, columns="scheme", values="energy")
-        growth.append(number(energy["w-r"].iloc[-1] / energy["w-r"].iloc[0], 2))
-        least = min((energy["w-a"] / energy["wo-a"]).min(), (energy["w-r"] / energy["wo-r"]).min())
-        saved.append(f"up to {1 - least:.0%}" if least < 0.995 else "nothing visible")
-    return (
-        f"From the first point to the last, the energy of {scheme_label('w-r')} is multiplied by "
-        f"{growth[0]} in the first panel and by {growth[-1]} in the second. The gap between a thin "
-        "dashed curve and the wide one with the same marker is what transcoding saves: "
-        f"{saved[0]} in the first panel, and {saved[-1]} in the second."
-    )
-
-
 def show_verdicts(
     run: Run, sweeps: Mapping[str, Sweep], judge: Callable[[Sweep], Sequence[Claim]] | None = None
 ) -> None:
     """The claims on this notebook's panel, or those of `judge`, in each regime."""
+    means = pd.concat([solved.means for solved in sweeps.values()])
+    papers = means[means.scheme.isin(SCHEMES)]
+    if papers.scheme.nunique() < len(SCHEMES) or (papers.served < 1).any():
+        run.say(
+            "This run has no verdicts. The paper's statements compare the means of all its seven "
+            "schemes, and some are left out here or cannot serve every audience."
+        )
+        return
+    # The search for a rare audience that gains from transcoding knows of no limits.
+    limited = run.parameters.get("max_power") or run.parameters.get("max_efficiency")
     powers, columns = regime_names(run), {}
     for name, solved in sweeps.items():
-        columns[name] = (
-            judge(solved)
-            if judge
-            else on_panel(run.name, solved, run.experiment | {"transcode_power": powers[name]})
-        )
+        parameters = None if limited else run.experiment | {"transcode_power": powers[name]}
+        columns[name] = judge(solved) if judge else on_panel(run.name, solved, parameters)
     if not _as_printed(run):
         run.say(
             "**This run does not use the paper's setting.** The table says whether its statements "
@@ -109,16 +123,20 @@ def show_verdicts(
 
 
 def show_cross_check(run: Run, sweeps: Mapping[str, Sweep]) -> None:
+    """Solve a few draws again. Only a disagreement stops the notebook."""
     checks = pd.concat([solved.cross_check() for solved in sweeps.values()])
     answered = checks.dropna()
-    if checks.empty:
-        run.say("These draws have too many channel states for a conic solver to check them.")
+    if answered.empty:
+        run.say("No second opinion could be had: another solver could not take these draws.")
         return
     largest = abs(answered.energy / answered.second_energy - 1).max()
-    run.say(
-        f"Of {len(checks)} draws solved again with `{checks.solver.iloc[0]}`, {len(answered)} "
-        f"passed its check. The largest relative difference in energy is {number(largest, 1)}."
+    text = (
+        f"As a second opinion, `{checks.solver.iloc[0]}` solved {len(answered)} of the draws "
+        f"again. The largest relative difference in energy was {number(largest, 1)}."
     )
+    if unanswered := len(checks) - len(answered):
+        text += f" It had no answer for {unanswered} more."
+    run.say(text)
 
 
 def energy_curves(
@@ -129,7 +147,20 @@ def energy_curves(
     figure, axes = panels(len(parts), height=4.6, sharey=same_scale)
     for ax, (title, rows) in zip(axes, parts, strict=True):
         draw_curves(ax, rows, x)
-        ax.set(title=plain(title), xlabel=label, yscale="log")
+        if "better_energy" in rows:
+            _mark_better_means(ax, rows, x)
+        ax.set(title=plain(title), xlabel=label)
+        if rows.energy.notna().any():
+            ax.set_yscale("log")
     axes[0].set_ylabel(ENERGY)
     legend_below(figure)
     return figure
+
+
+def _mark_better_means(ax: Axes, rows: pd.DataFrame, x: str) -> None:
+    apart = rows[abs(rows.better_energy / rows.energy - 1) > _VISIBLE]
+    dash = {"marker": "_", "markersize": 22, "markeredgewidth": 1.5, "linestyle": "none"}
+    for scheme, points in apart.groupby("scheme", sort=False):
+        ax.plot(points[x], points.better_energy, color=colour_of(scheme), zorder=5, **dash)
+    if len(apart):
+        ax.plot([], [], color=BLACK, label="Better mean, where it differs", **dash)
