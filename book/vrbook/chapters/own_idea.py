@@ -7,14 +7,31 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter
+from numpy.typing import NDArray
 
+from vrbook.digits import sampled
 from vrbook.figures import colour_of, draw_curves, legend_below, panels, plain
 from vrbook.markup import as_text, label, name_of
-from vrlib import Scheme
-from vrlib.sweeps.statistics import mean_interval
+from vrlib import Scheme, Sweep
+from vrlib.sweeps.statistics import mean_interval, ratio_interval
 
 TIE = 1.001
 """Ratios up to this count as reaching the optimum. The optimum's own gap is ten times smaller."""
+
+
+def _by_draw(values: pd.Series) -> NDArray:
+    """The sizes of one draw share their first viewers, so only whole draws are independent."""
+    return values.groupby("draw").mean().to_numpy()
+
+
+def _score_interval(scores: NDArray) -> tuple[float, float]:
+    """No mean score is below 1, unless a scheme from a wider case is among those scored."""
+    low, high = mean_interval(scores)
+    return max(low, min(scores.min(), 1)), high
+
+
+def _mean_score(scores: pd.Series) -> str:
+    return sampled(scores.mean(), *_score_interval(_by_draw(scores)))
 
 
 def summary(ratios: pd.DataFrame) -> pd.DataFrame:
@@ -23,8 +40,8 @@ def summary(ratios: pd.DataFrame) -> pd.DataFrame:
         {
             "scheme": [label(name) for name in ratios],
             "within 0.1%": [f"{(ratios[name] <= TIE).sum()} of {len(ratios)}" for name in ratios],
-            "median": ratios.median().to_numpy(),
-            "worst": ratios.max().to_numpy(),
+            "mean score": [_mean_score(ratios[name]) for name in ratios],
+            "worst of these": ratios.max().to_numpy(),
         }
     )
 
@@ -39,10 +56,17 @@ def score_in_words(ratios: pd.DataFrame, scheme: str | Scheme) -> str:
     )
 
 
+def typical_factor(after: Sweep, before: Sweep, scheme: str) -> str:
+    """The geometric mean over the audiences of one sweep's energy ÷ another's."""
+    top, bottom = (s.draws[s.draws.scheme == scheme].set_index("draw") for s in (after, before))
+    logs = _by_draw(np.log(top.energy / bottom.energy))
+    return sampled(*np.exp([logs.mean(), *mean_interval(logs)]))
+
+
 def mean_ratios(settings: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """The mean ratio of each setting, audience size and scheme, with its 95% interval."""
     rows = [
-        (setting, users, scheme, own.mean(), *mean_interval(own.to_numpy()), own.max())
+        (setting, users, scheme, own.mean(), *_score_interval(own.to_numpy()), own.max())
         for setting, ratios in settings.items()
         for users, audiences in ratios.groupby("users")
         for scheme, own in audiences.items()
@@ -71,13 +95,12 @@ def ratio_figure(settings: Mapping[str, pd.DataFrame]) -> Figure:
 def paired_in_words(ratios: pd.DataFrame, new: Scheme, old: Scheme) -> str:
     """Whether one scheme's mean ratio is below another's on the same audiences."""
     after, before = ratios[new.name], ratios[old.name]
-    # The sizes of one draw share their first viewers, so only whole draws are independent.
-    low, high = mean_interval((after - before).groupby("draw").mean().to_numpy())
-    finding = "helps" if high < 0 else "does harm" if low > 0 else "makes no clear difference"
+    low, high = ratio_interval(_by_draw(after), _by_draw(before))
+    finding = "helps" if high < 1 else "does harm" if low > 1 else "makes no clear difference"
     return (
-        f"*{as_text(new)}* is better than *{as_text(old)}* for {(after * TIE < before).sum()} of "
-        f"{len(ratios)} new audiences, and worse for {(after > before * TIE).sum()}. The mean "
-        f"score goes from {before.mean():.4f} to {after.mean():.4f}, and the worst from "
-        f"{before.max():.2f} to {after.max():.2f}. The mean's change is {low:+.4f} to {high:+.4f} "
-        f"at 95% confidence, so on this evidence the new rule {finding}."
+        f"On this evidence the new rule {finding}: it multiplies the mean score by "
+        f"{sampled(after.mean() / before.mean(), low, high, digits=4)}. *{as_text(new)}* beats "
+        f"*{as_text(old)}* for {(after * TIE < before).sum()} of {len(ratios)} new audiences and "
+        f"loses for {(after > before * TIE).sum()}. The worst score among them goes from "
+        f"{before.max():.2f} to {after.max():.2f}."
     )
