@@ -22,9 +22,9 @@ _MOST_PRINTED = 4000  # characters
 def answer(request: str) -> str:
     """Solve one scheme. The request has `viewers`, `settings`, `scheme` and perhaps a `rule`.
 
-    The answer has a `status`. With `invalid` (the scenario), `overloaded` or `failed` it has an
-    `error` in words. Otherwise it is the solution's summary, with its `regions`. A valid
-    scenario comes back as a `file`, and whatever a rule prints as `printed`.
+    The answer has a `status`. With `invalid` (the scenario), `overloaded`, `undecided` or `failed`
+    it has an `error` in words. Otherwise it is the solution's summary, with its `regions`. A
+    valid scenario comes back as a `file`, and whatever a rule prints as `printed`.
     """
     asked = json.loads(request)
     try:
@@ -70,6 +70,8 @@ def _outcome(scenario: vrlib.Scenario, case: str, rule: str | None) -> dict[str,
     try:
         scheme = case if rule is None else _scheme_of(rule, case)
         solution = vrlib.solve(scenario, scheme, solver="dual")
+    except vrlib.Undecided as error:
+        return {"status": "undecided", "error": str(error)}
     except vrlib.LoadError as error:
         return {"status": "overloaded", "error": str(error)}
     except (vrlib.InputError, vrlib.SolverError) as error:
