@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vrbook.claims.verdicts import CONDITIONAL, FAILS, HOLDS, UNDECIDED, Claim
+from vrbook.verdict import CONDITIONAL, FAILS, HOLDS, UNDECIDED, Claim, Row, rows_of
 from vrlib.model.schemes import ALL, Scheme
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -59,10 +59,9 @@ def table_html(table: pd.DataFrame, headers: Mapping[str, str] | None = None) ->
     return f'<div class="vr-table tex2jax_ignore mathjax_ignore">{html}</div>'
 
 
-def verdict_html(claim: Claim) -> str:
-    badge = f'<b class="vr-verdict vr-{_CLASSES[claim.verdict]}">{claim.verdict}</b>'
-    remark = claim.remark and f"<p>{escape(claim.remark)}</p>"
-    return f"<p>{badge} {escape(claim.condition)}</p>{remark}"
+def _verdict_html(judged: Claim | Row) -> str:
+    badge = f'<b class="vr-verdict vr-{_CLASSES[judged.verdict]}">{judged.verdict}</b>'
+    return f"{badge} {escape(judged.condition)}"
 
 
 def ledger_html(claims: Sequence[Claim]) -> str:
@@ -72,28 +71,36 @@ def ledger_html(claims: Sequence[Claim]) -> str:
 def verdict_grid_html(
     columns: Mapping[str, Sequence[Claim]], evidence: bool = True, links: bool = False
 ) -> str:
-    """One row per claim and one column per setting, with the evidence folded.
+    """One row per statement of the paper and one column per setting, with our tests folded.
 
-    `links` adds each check's name, which leads to its chapter from any page of the built site.
+    `links` adds each test's name, which leads to its chapter from any page of the built site.
     """
 
-    def subject(claim: Claim) -> str:
-        link = f' <a href="../notebooks/{claim.notebook}.html">{claim.name}</a>'
+    def test_html(test: Claim, alone: bool) -> str:
+        link = f' <a href="../notebooks/{test.notebook}.html">{test.name}</a>' if links else ""
+        found = "" if alone else f"<p>{_verdict_html(test)}</p>"
         return (
-            f"<td><p><b>{claim.source}.</b> {escape(claim.says)}.</p>"
-            f'<p class="vr-test">Our test: {escape(claim.statement)}.{link * links}</p></td>'
+            f'<p class="vr-test"><b>Test:</b> {escape(test.statement)}.{link}</p>{found}'
+            f'<p class="vr-test">{escape(test.evidence) if evidence else ""}</p>'
         )
 
-    def cell(column: str, claim: Claim) -> str:
-        folded = f"<details><summary>evidence</summary>{escape(claim.evidence)}</details>"
-        return f'<td data-column="{escape(column)}">{verdict_html(claim)}{folded * evidence}</td>'
+    def cell(column: str, row: Row) -> str:
+        alone = len(row.tests) == 1
+        tests = "".join(test_html(test, alone) for test in row.tests)
+        summary = "our test" if alone else f"our {len(row.tests)} tests"
+        remark = f"<p>{escape(row.tests[0].remark)}</p>" if row.tests[0].remark else ""
+        return (
+            f'<td data-column="{escape(column)}"><p>{_verdict_html(row)}</p>{remark}'
+            f"<details><summary>{summary}</summary>{tests}</details></td>"
+        )
 
     header = "".join(f"<th>{escape(name)}</th>" for name in ("The paper says", *columns))
-    rows = "".join(
-        f"<tr>{subject(row[0])}{''.join(map(cell, columns, row))}</tr>"
-        for row in zip(*columns.values(), strict=True)
+    body = "".join(
+        f"<tr><td><p><b>{rows[0].source}.</b> {escape(rows[0].says)}.</p></td>"
+        f"{''.join(map(cell, columns, rows))}</tr>"
+        for rows in zip(*map(rows_of, columns.values()), strict=True)
     )
-    return f'<table class="vr-verdicts"><tr>{header}</tr>{rows}</table>'
+    return f'<table class="vr-verdicts"><tr>{header}</tr>{body}</table>'
 
 
 def finding_html(title: str, text: str, link: str, notebook: str) -> str:

@@ -39,7 +39,7 @@ TINY = {
 TINY_IN = {
     "algorithm2_ccp": {"users": 2, "draws": 1},
     "buffering": {"transcode_power": 2e-8},
-    "claims": {"level_max": 4, "transcode_power": 2e-8},
+    "claims": {"layout_draws": 0, "level_max": 4, "transcode_power": 2e-8},
     "explorer": {
         "users": 2,
         "delta": 1,
@@ -96,6 +96,7 @@ OTHER = {
     "users": 1,
 }
 OTHER_IN = {
+    "claims": {"layout_draws": 1},
     "real_room": {
         "carrier": 2.4e9,
         "farthest": 30,

@@ -3,23 +3,23 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from vrbook.claims import examples, section6, theorems
+from vrbook.claims import duality, examples, section6, theorems
 from vrbook.claims.paper import SAYS
-from vrbook.claims.verdicts import CONDITIONAL, FAILS, HOLDS, UNDECIDED, Claim
 from vrbook.scenarios import drawn_scenarios
-from vrlib import CheckError, Scenario, algorithm1, solve, sweep
+from vrbook.verdict import CONDITIONAL, FAILS, HOLDS, UNDECIDED, Claim
+from vrlib import DEFAULT_GAP, CheckError, Scenario, SolverError, algorithm1, solve, sweep
 from vrlib.model.fields import Count
-from vrlib.model.laws import Fading
 from vrlib.model.schemes import ALL, PROPOSED
 from vrlib.sweeps.experiment import Experiment
 
 QUICK = {"draws": 12, "max_users": 5}
 _GAMMAS = (0, 0.5, 1, 1.5, 2)
 _THEOREM_DRAWS, _PLAYBACK_DRAWS = 60, 12
+_CONVERGED = 0.01  # how near, after 2,000 subgradient steps, counts as converging
 _SAMPLED = "This is for a table sampled from the fading law, and is not proven for the law."
 _STATEMENTS = {
     "Example 1": "The four users' tiles split into the printed groups",
@@ -27,6 +27,9 @@ _STATEMENTS = {
     "Theorem 1": "Minimising the Lagrangian at the optimal multipliers solves Problem 2",
     "Theorem 2": "The one best level to play is the sent one, capped at required plus tolerance",
     "Theorem 3": "Neither transcoding nor relative smoothness can raise the optimum",
+    "Problem 3": "Its optimum, under the time limit as printed, is that of Problem 2",
+    "Algorithm 1": "From prices of zero, the designs of its iterations tend to an optimal one",
+    "Algorithm 2": "With a fixed weight on its penalty, it ends at a design that passes the check",
 }
 
 MaxUsers = Annotated[Count, Field(le=12)]
@@ -37,6 +40,12 @@ Finding = tuple[str, str, str]
 class _Audit(Experiment):
     max_users: MaxUsers = 8
 
+    @model_validator(mode="after")
+    def _is_the_papers_radio(self) -> Self:
+        if self.max_power or self.max_efficiency:
+            raise ValueError("the paper's model has no max_power or max_efficiency; leave them out")
+        return self
+
 
 def claims(**parameters: Any) -> list[Claim]:
     """Judge the paper at the given parameters, which are those of :func:`sweep`.
@@ -46,28 +55,44 @@ def claims(**parameters: Any) -> list[Claim]:
     tested; a ``verdict`` (``holds``, ``holds only when``, ``does not hold`` or ``undecided``) with
     its ``condition``, ``remark`` and ``evidence``; and a ``notebook``. ``cases`` pairs each size or
     scheme tested with True, False, or None for undecided.
+
+    Each entry is one test. Tests of the same statement have the same ``says``, and the book's
+    ledger counts them once.
     """
+    on_section6 = experiment_claims(**parameters)
+    on_theory = _theory_claims(_shared(_Audit(**parameters)))
+    # Entries keep their places from one release to the next, so the later tests come last.
+    return on_theory[:5] + on_section6 + on_theory[5:]
+
+
+def _shared(audit: _Audit) -> dict[str, Any]:
+    return {name: value for name, value in audit if name != "max_users"}
+
+
+def experiment_claims(**parameters: Any) -> list[Claim]:
+    """The part of `claims` that is about Section VI."""
     audit = _Audit(**parameters)
-    shared = {name: value for name, value in audit if name != "max_users"}
+    shared = _shared(audit)
     width = min(2, audit.level_max - audit.level_min)
     level_ranges = [
         {"level_min": low, "level_max": low + width}
         for low in range(audit.level_min, audit.level_max - width + 1)
     ]
     deltas = range(audit.level_max - audit.level_min + 1)
-    on_section6 = [
-        *section6.along_users(sweep({"users": range(1, audit.max_users + 1)}, **shared), shared),
+    by_size = sweep({"users": range(1, audit.max_users + 1)}, **shared)
+    found = [
+        *section6.along_users(by_size, shared),
         section6.transcoding_saves(sweep([{}], PROPOSED, **shared), shared),
         section6.along_levels(sweep(level_ranges, **shared)),
         section6.along_gamma(sweep({"gamma": _GAMMAS}, **shared)),
         section6.along_delta(sweep({"delta": deltas}, **shared)),
     ]
-    if isinstance(audit.channel, Fading):
-        on_section6 = [replace(c, remark=f"{c.remark} {_SAMPLED}".strip()) for c in on_section6]
-    return _statements(shared) + on_section6
+    if (by_size.draws.status == "sampled").any():
+        return [replace(claim, remark=f"{claim.remark} {_SAMPLED}".strip()) for claim in found]
+    return found
 
 
-def _statements(parameters: dict[str, Any]) -> list[Claim]:
+def _theory_claims(parameters: dict[str, Any]) -> list[Claim]:
     scenarios = drawn_scenarios(**parameters | {"draws": _PLAYBACK_DRAWS})
     untranscoded = scenarios[0].replace(transcode_power=0)  # so that a what-if reuses the check
     checks: dict[str, tuple[Callable[[], Finding], str]] = {
@@ -76,6 +101,9 @@ def _statements(parameters: dict[str, Any]) -> list[Claim]:
         "Theorem 1": (lambda: _theorem1(untranscoded), "theorem1_duality"),
         "Theorem 2": (lambda: _theorem2(scenarios), "theorem2_playback"),
         "Theorem 3": (lambda: _theorem3(_THEOREM_DRAWS, parameters["seed"]), "theorem3_ordering"),
+        "Problem 3": (_problem3, "paper_notes"),
+        "Algorithm 1": (_algorithm1, "paper_notes"),
+        "Algorithm 2": (_algorithm2, "algorithm2_ccp"),
     }
     ledger = []
     for source, (check, notebook) in checks.items():
@@ -136,3 +164,52 @@ def _theorem3(draws: int, seed: int) -> Finding:
         for (low, high), count in zip(theorems.INEQUALITIES, table.strict, strict=True)
     )
     return HOLDS, "", f"No violation in {draws} random scenarios. Strict: {strict}."
+
+
+@cache
+def _problem3() -> Finding:
+    scenario = duality.apart()
+    optimum = solve(scenario, "wo-a", solver="dual")
+    share = duality.with_a_frame_for_each_level(scenario) / optimum.energy
+    evidence = f"For two users of different levels, the printed limit gives {share:.0%} of it."
+    if share >= 1 - 2 * DEFAULT_GAP:
+        return HOLDS, "", evidence
+    if optimum.status != "optimal":  # its lower bound is the dual value under the summed limit
+        return UNDECIDED, "", evidence
+    evidence += " Appendix A has the sum, which closes the gap, so we take this for a misprint."
+    return CONDITIONAL, "its time limit is summed over the levels, as in Appendix A", evidence
+
+
+@cache
+def _algorithm1() -> Finding:
+    late = duality.Convergence.of(duality.apart())
+    evidence = (
+        f"For two users on the paper's channel, the dual value ends {late.dual_error:.2%} from the "
+        f"optimum. In each of the last {late.iterations // 2:,} iterations some user lacks at "
+        f"least {int(100 * late.least_shortfall)}% of their rate. Their average misses the rates "
+        f"and the optimum by at most {late.average_error:.2%}."
+    )
+    if max(late.dual_error, late.average_error) > _CONVERGED:
+        return UNDECIDED, "", evidence
+    if late.least_shortfall > _CONVERGED:
+        return CONDITIONAL, "the times and energies are averaged over the iterations", evidence
+    return HOLDS, "", evidence
+
+
+@cache
+def _algorithm2() -> Finding:
+    looks = (-40, 3), (0, 3), (40, 2)
+    friends = Scenario(users=[{"yaw": yaw, "pitch": 0, "level": level} for yaw, level in looks])
+    optimum = solve(friends, "w-r", solver="dual").energy
+    try:
+        small, large = (
+            solve(friends, "w-r", method="paper", solver="dual", penalty=weight).energy / optimum
+            for weight in (0.01, 100)
+        )
+    except SolverError as error:
+        return UNDECIDED, "", str(error)
+    evidence = (
+        f"For the three friends, a weight of 0.01 times the start's energy gives {small:.2f} times "
+        f"the optimum, and a weight of 100 gives {large:.0f} times. The paper promises no optimum."
+    )
+    return HOLDS, "", evidence

@@ -45,6 +45,21 @@ def threshold(settings: Settings, relative: bool) -> tuple[float, float]:
     return power, float(np.average(np.log2(1 + power * snr), weights=settings.probabilities))
 
 
+def highest_useful_power(settings: Settings, load: float, relative: bool) -> float:
+    """The `transcode_power` (W) from which transcoding cannot pay at this load (bit/s/Hz)."""
+    snr = _snr(settings)
+    if snr.min() == 0 or settings.beta == 0:
+        return np.inf
+
+    def spare_load(log_power: float) -> float:
+        carried = np.log2(1 + np.exp(log_power) * snr)
+        return float(np.average(carried, weights=settings.probabilities) - load)
+
+    # A constant power that carries the load lies between those for the best and the worst gain.
+    ends = np.log(2**load - 1) - np.log([2 * snr.max(), snr.min() / 2])
+    return float(most_saved(settings, np.exp(brentq(spare_load, *ends)), relative) / settings.beta)
+
+
 def _snr(settings: Settings) -> NDArray:
     if settings.channel or settings.tile_rates:
         raise InputError("the rule takes gains and rates, not a channel or tile_rates")

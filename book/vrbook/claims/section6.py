@@ -1,7 +1,7 @@
 """The claims of Section VI, each judged on a sweep."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
 from functools import partial
 from itertools import groupby, pairwise
 from typing import Any
@@ -9,17 +9,11 @@ from typing import Any
 import numpy as np
 
 from vrbook.claims.paper import SAYS
-from vrbook.claims.verdicts import (
-    Case,
-    Claim,
-    Relation,
-    all_of,
-    listed,
-    relation,
-    verdict_of,
-    where,
-)
+from vrbook.claims.verdicts import Measured, Relation, all_of, mean_of, relation, verdict_of
 from vrbook.claims.witnesses import Decision, decide
+from vrbook.digits import sampled
+from vrbook.means import Mean, better_means
+from vrbook.verdict import CONDITIONAL, Case, Claim, listed, where
 from vrlib import SCHEMES, Sweep
 from vrlib.model.schemes import ALL, PROPOSED
 from vrlib.sweeps.experiment import Experiment
@@ -31,8 +25,9 @@ RELATIVE = tuple(name for name in SCHEMES if ALL[name].relative)
 _TRANSCODING = (("w-a", "wo-a"), ("w-r", "wo-r"))
 _NO_HIGHER: tuple[Relation, ...] = ("lower", "equal", "tied")
 _VARIED = ("users", "level_min", "level_max", "gamma", "delta")
+ON_DIRECTIONS = "This depends on the viewing directions, which we had to assume."
 _UNCLEAR = (
-    "Where it is undecided, the solver's bounds or the 95% interval of the draws cannot tell the "
+    "Where it is undecided, the solver's bounds or the 95% intervals cannot tell the "
     "energies apart, or there is only one point to compare."
 )
 
@@ -53,14 +48,17 @@ _TRENDS = {
 
 def points_of(solved: Sweep) -> list[Point]:
     draws, points = solved.draws, []
+    better = better_means(solved).itertuples()  # in the order of the draws
     for _, rows in draws.groupby(((draws.draw == 1) & (draws.scheme == draws.scheme[0])).cumsum()):
         values = rows.iloc[0].to_dict() | {"users": len(rows.audience.iloc[0])}
         if "level_min" in values and "level_max" in values:
             values["mean_level"] = (values["level_min"] + values["level_max"]) / 2
-        energies = {
-            name: Energies(t.energy.values, t.lower_bound.values, t.weight.values, values["exact"])
-            for name, t in rows.groupby("scheme", sort=False)
-        }
+        energies: dict[str, Energies] = {}
+        for name, part in rows.groupby("scheme", sort=False):
+            row = next(better)
+            columns = part.energy.values, part.lower_bound.values, part.weight.values
+            mean = Mean(row.energy, row.low, row.high)
+            energies[name] = Measured(*columns, values["exact"], mean)
         points.append((values, energies))
     return points
 
@@ -101,14 +99,8 @@ def _unicast_is_worst(points: list[Point]) -> Claim:
     sizes = [users for users, found in claim.cases if found is False and against_proposed[users]]
     if not sizes:
         return claim
-    means = [_along(points, "users")[users] for users in sizes]
-    ratios = [point["unicast"].mean / point[name].mean for point in means for name in PROPOSED]
-    remark = (
-        f"With {listed(sizes)} users it fails only against the baselines that transcode: unicast "
-        f"needs {_short(min(ratios))} to {_short(max(ratios))} times the energy of the four "
-        "proposed schemes there."
-    )
-    return replace(claim, remark=remark)
+    only_baselines = f"With {listed(sizes)} users it fails only against the baselines."
+    return replace(claim, remark=f"{only_baselines} {claim.remark}".strip())
 
 
 def _transcoding_along_users(
@@ -126,13 +118,9 @@ def _transcoding_along_users(
     evidence = claim.evidence.removesuffix(f" {_UNCLEAR}")
     evidence += "".join(f" K = {users}: {found}." for users, found in decisions.items())
     cases = [(k, decisions[k].saves if k in decisions else found) for k, found in claim.cases]
-    witnessed = listed([users for users, found in decisions.items() if found.saves])
-    remark = witnessed and (
-        f"With {witnessed} users no random draw shows a saving, but a search found an audience "
-        "that proves one."
-    )
-    claim = _claim(claim.name, claim.source, claim.statement, cases, evidence, claim.notebook)
-    return replace(claim, remark=remark)
+    if witnessed := listed([users for users, found in decisions.items() if found.saves]):
+        evidence += f" With {witnessed} users no random draw shows a saving, so we searched."
+    return _claim(claim.name, claim.source, claim.statement, cases, evidence, claim.notebook)
 
 
 def _decision(parameters: Parameters, point: dict[str, Any], scheme: str) -> Decision:
@@ -154,12 +142,13 @@ def transcoding_saves(solved: Sweep, parameters: Parameters = None) -> Claim:
             found, beyond = decision.saves, f"{beyond} {_name(with_it)}: {decision}."
         cases.append((_name(with_it), found))
         saving = np.count_nonzero(first.energy < second.lower_bound * (1 - 1e-9))
-        share = max(1 - first.mean / second.mean, 0)
-        how_many = f"{saving:,} ({share:.1%} off the mean)" if saving else "none"
+        how_many = f"{saving:,}" if saving else "none"
+        if saving and first.exact:
+            how_many += f" ({1 - first.mean / second.mean:.1%} off the mean)"
         counts.append(f"{_name(with_it)} beats {_name(without)} in {how_many}")
     audiences = f"{'all' if first.exact else 'a sample of'} {len(first.energy):,} audiences"
     audiences += " at the first point" * bool(later_points)
-    return _claim(
+    claim = _claim(
         "transcoding-saves",
         "Fig. 5(b)–(d)",
         f"Transcoding strictly lowers the mean energy of {values['users']} users",
@@ -167,6 +156,8 @@ def transcoding_saves(solved: Sweep, parameters: Parameters = None) -> Claim:
         f"Of {audiences}, {', and '.join(counts)}.{beyond}",
         "regimes",
     )
+    remark = f"This is for {values['users']} users. The paper says it of Fig. 5 as a whole."
+    return claim if all(found for _, found in cases) else replace(claim, remark=remark)
 
 
 def along_levels(solved: Sweep) -> Claim:
@@ -190,22 +181,28 @@ def _claim(
 ) -> Claim:
     by_scheme = any(isinstance(label, str) for label, _ in cases)
     verdict = verdict_of(cases, "the scheme is" if by_scheme else "K is")
-    return Claim(name, source, statement, *verdict, evidence, notebook, SAYS[name], "", (*cases,))
+    # The ledger's page checks that every verdict which another layout moves is among these.
+    by_size = verdict[0] == CONDITIONAL and not by_scheme
+    remark = ON_DIRECTIONS if by_size or name == "falls-with-gamma" else ""
+    says = SAYS[name]
+    return Claim(name, source, statement, *verdict, evidence, notebook, says, remark, (*cases,))
 
 
 def _trend(points: list[Point], axis: str) -> Claim:
     name, schemes, direction, words, notebook = _TRENDS[axis]
     ordered, changes = _along(points, axis), []
+    # No audience can go against these two: a larger Δ only loosens constraints, and a design
+    # still works if every level in it, required or sent, is lowered by one.
+    widths = {values.get("level_max", 0) - values.get("level_min", 0) for values, _ in points}
+    nested = axis == "delta" or (axis == "mean_level" and len(widths) == 1)
     cases: list[Case] = []
     for scheme in schemes:
         curve = [energies[scheme] for energies in ordered.values()]
         upwards = curve if direction == "rises" else curve[::-1]
-        # A larger Δ only loosens constraints, so it cannot raise any audience's optimum.
-        nested = axis == "delta"
         steps = all_of([relation(*step, nested=nested) for step in pairwise(upwards)], _NO_HIGHER)
         overall = all_of([relation(upwards[0], upwards[-1], nested=nested)] * (len(curve) > 1))
         cases.append((_name(scheme), False if False in (steps, overall) else steps and overall))
-        changes.append(f"{_name(scheme)} ×{_short(curve[-1].mean / curve[0].mean)}")
+        changes.append(f"{_name(scheme)} {_short(_ratio(curve[-1], curve[0]))}")
     kinds: dict[Sequence[str], str] = {
         SCHEMES: "every scheme",
         MULTICAST: "every scheme but unicast",
@@ -216,8 +213,8 @@ def _trend(points: list[Point], axis: str) -> Claim:
         f"Fig. 5({notebook.removeprefix('fig5')[0]})",
         f"The mean energy of {kinds[schemes]} {direction} with {words}",
         cases,
-        f"As {words} goes from {min(ordered):g} to {max(ordered):g}: {', '.join(changes)}. "
-        + _basis(points, cases),
+        f"As {words} goes from {min(ordered):g} to {max(ordered):g}, the mean is multiplied by: "
+        f"{'; '.join(changes)}. {_basis(points, cases)}",
         notebook,
     )
 
@@ -238,7 +235,9 @@ def _ordering(
             energies = [[point[scheme] for scheme in pair] for pair in pairs]
             relations = [relation(low, high, factor, nested) for low, high in energies]
             cases.append((users, all_of(relations, allowed)))
-            least = min(high.mean / low.mean for low, high in energies)
+            least = _least([_ratio(high, low) for low, high in energies])
+            if nested:  # so the ratio of the optima is at least 1
+                least = replace(least, low=max(least.low, min(least.value, 1)))
             ratios.append((_short(least), users))
     measure = " and ".join(f"{_name(high)} ÷ {_name(low)}" for low, high in pairs)
     if len(pairs) > 1:
@@ -259,13 +258,21 @@ def _name(scheme: str) -> str:
 def _basis(points: list[Point], cases: Sequence[Case]) -> str:
     draws = [len(e.energy) for _, energies in points for e in energies.values() if not e.exact]
     exact = [values["users"] for values, _ in points if values["exact"]]
-    basis = f"Means use {draws[0]:,} draws." if draws else "Means are exact."
+    basis = f"Means rest on {draws[0]:,} draws." if draws else "Means are exact."
     if draws and exact:
-        basis = f"Means are exact up to K = {max(exact)}, and use {draws[0]:,} draws above."
+        basis = f"Means are exact up to K = {max(exact)}, and rest on {draws[0]:,} draws above."
     return f"{basis} {_UNCLEAR}" if where(cases, None) else basis
 
 
-def _short(ratio: float) -> str:
-    if 100 <= ratio < 1e7:
-        return f"{float(f'{ratio:.3g}'):,.0f}"
-    return f"{ratio:.3f}" if 0.95 < ratio < 1.05 else f"{ratio:.3g}"
+def _ratio(top: Energies, bottom: Energies) -> Mean:
+    return mean_of(top) / mean_of(bottom)
+
+
+def _least(ratios: Sequence[Mean]) -> Mean:
+    return Mean(*np.min([astuple(ratio) for ratio in ratios], axis=0))
+
+
+def _short(ratio: Mean) -> str:
+    """A bare 1 would deny a difference that is only too small for these digits."""
+    text = sampled(ratio.value, ratio.low, ratio.high)
+    return "about 1" if text == "1" and not ratio.low == ratio.high == 1 else text

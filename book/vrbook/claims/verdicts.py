@@ -2,43 +2,35 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Literal
 
 import numpy as np
 
+from vrbook.means import Mean
+from vrbook.verdict import CONDITIONAL, FAILS, HOLDS, UNDECIDED, Case, where
+from vrbook.verdict import Claim as Claim
 from vrlib import DEFAULT_GAP
-from vrlib.sweeps.statistics import Energies, mean_interval
+from vrlib.sweeps.statistics import Energies, mean_interval, ratio_interval
 
-HOLDS, CONDITIONAL, FAILS, UNDECIDED = "holds", "holds only when", "does not hold", "undecided"
 _FEWEST_DRAWS = 10
 _ROUNDING = 1e-9
-
-Case = tuple[int | str, bool | None]
-"""An audience size or a scheme, and whether the claim holds for it. None is undecided."""
 
 Relation = Literal["lower", "equal", "tied", "higher", "unclear"]
 """`tied`: equal in every draw of a sample, which cannot rule out a rare audience that differs."""
 
 
 @dataclass(frozen=True)
-class Claim:
-    """What the paper `says`, in our words; the sharper `statement` that we test; the verdict."""
+class Measured(Energies):
+    """Energies whose mean is known better than their own average tells: see `vrbook.means`."""
 
-    name: str
-    source: str
-    statement: str
-    verdict: str
-    condition: str
-    evidence: str
-    notebook: str
-    says: str = ""
-    remark: str = ""
-    cases: tuple[Case, ...] = ()
+    better: Mean
 
-    @property
-    def full_verdict(self) -> str:
-        return f"{self.verdict} {self.condition}".strip()
+
+def mean_of(energies: Energies) -> Mean:
+    if isinstance(energies, Measured):
+        return energies.better
+    mean = energies.mean
+    return Mean(mean, *((mean, mean) if energies.exact else mean_interval(energies.energy)))
 
 
 def relation(
@@ -46,7 +38,7 @@ def relation(
 ) -> Relation:
     """How `factor` times the first mean optimum compares with the second.
 
-    `nested` says that Theorem 3 rules out the first being higher for any audience, so one audience
+    `nested` says that theory rules out the first being higher for any audience, so one audience
     where it is provably lower settles the mean.
     """
     high, low = factor * first.energy * (1 + _ROUNDING), factor * first.lower_bound
@@ -61,9 +53,9 @@ def relation(
             and (low <= second.energy * (1 + _ROUNDING)).all()
         ):
             return "lower"
-    if _surely_positive(second.lower_bound, second, high, first):
+    if _surely_below(first, second, factor):
         return "lower"
-    if _surely_positive(low, first, second.energy * (1 + _ROUNDING), second):
+    if _surely_below(second, first, 1 / factor):
         return "higher"
     if first.exact and second.exact:
         widest = max(
@@ -74,16 +66,20 @@ def relation(
     return "unclear"
 
 
-def _surely_positive(
-    plus: np.ndarray, of_plus: Energies, minus: np.ndarray, of_minus: Energies
-) -> bool:
-    """Whether the mean of `plus` exceeds that of `minus`. Sampled draws are paired."""
-    difference = (of_plus.weight @ plus if of_plus.exact else plus) - (
-        of_minus.weight @ minus if of_minus.exact else minus
-    )
-    if of_plus.exact and of_minus.exact:
-        return bool(difference > 0)
-    return len(difference) >= _FEWEST_DRAWS and mean_interval(difference)[0] > 0
+def _surely_below(first: Energies, second: Energies, factor: float) -> bool:
+    """Whether `factor` times the first's mean energy is below the second's mean lower bound.
+
+    Either the two intervals lie apart, or the interval of their ratio on the same draws is below 1.
+    """
+    sampled = [energies for energies in (first, second) if not energies.exact]
+    if any(len(energies.energy) < _FEWEST_DRAWS for energies in sampled):
+        return False
+    factor *= 1 + _ROUNDING
+    proven_share = second.weight @ second.lower_bound / second.mean
+    if factor * mean_of(first).high < proven_share * mean_of(second).low:
+        return True
+    paired = len(sampled) == 2 and len(first.energy) == len(second.energy)
+    return paired and factor * ratio_interval(first.energy, second.lower_bound)[1] < 1
 
 
 def verdict_of(cases: Sequence[Case], subject: str) -> tuple[str, str]:
@@ -97,17 +93,6 @@ def verdict_of(cases: Sequence[Case], subject: str) -> tuple[str, str]:
         known = f"holds for {holds}" if holds else f"does not hold for {fails}"
         return UNDECIDED, f"when {subject} {unclear} ({known})"
     return HOLDS if holds else FAILS if fails else UNDECIDED, ""
-
-
-def where(cases: Sequence[Case], found: bool | None) -> str:
-    return listed([label for label, result in cases if result is found])
-
-
-def listed(labels: Sequence[int | str]) -> str:
-    """Labels with commas, and runs of whole numbers as ranges: "2–4, 7"."""
-    runs = groupby(enumerate(labels), lambda x: x[1] - x[0] if isinstance(x[1], int) else x[1])
-    spans = [[label for _, label in run] for _, run in runs]
-    return ", ".join(f"{span[0]}" + f"–{span[-1]}" * (len(span) > 1) for span in spans)
 
 
 def all_of(

@@ -31,7 +31,7 @@ class Decision:
 
     def __str__(self) -> str:
         who = ", ".join(f"({yaw:g}°, {pitch:g}°, {level})" for yaw, pitch, level in self.witness)
-        return self.reason + f", with users at (yaw, pitch, level) {who}" * bool(who)
+        return f"{self.reason}, with users at (yaw, pitch, level) {who}" if who else self.reason
 
 
 @lru_cache(maxsize=64)
@@ -40,9 +40,15 @@ def decide(experiment: Experiment, relative: bool) -> Decision:
     if experiment.channel or experiment.tile_rates or experiment.audience:
         needs = "independent gains, the same rates for all tiles and the paper's random audiences"
         return Decision(None, f"no draw shows a saving, and the search needs {needs}")
+    if experiment.max_power or experiment.max_efficiency:
+        return Decision(None, "no draw shows a saving, and the search needs a radio with no limits")
     settings, kinds = experiment.settings, _kinds(experiment)
-    picks, loads, complete = _candidates(experiment, experiment.users, relative)
-    heavy = np.flatnonzero(loads > rule.threshold(settings, relative)[1])
+    picks, loads, complete = _candidates(experiment.replace(users=1), experiment.users, relative)
+    threshold = rule.threshold(settings, relative)[1]
+    everyone = np.arange(len(kinds))[None]  # what serves one user of each kind serves any audience
+    if not complete and loads_without_transcoding(experiment, everyone, relative)[0] <= threshold:
+        return Decision(False, "an audience of any size is too light to gain", loads.max())
+    heavy = np.flatnonzero(loads > threshold)
     heavy = heavy[np.argsort(-loads[heavy], kind="stable")]
     exhaustive, unclear = complete and len(heavy) <= _MOST_SOLVES, 0
     for row in picks[heavy if exhaustive else heavy[:_SEARCH_SOLVES]]:
@@ -80,6 +86,7 @@ def _kinds(experiment: Experiment) -> list[tuple[float, float, int]]:
     return [(*direction, level) for direction, level in product(experiment.directions, levels)]
 
 
+@lru_cache(maxsize=2)  # sizes are asked for in turn, and each may grow from the one before
 def _candidates(
     experiment: Experiment, users: int, relative: bool
 ) -> tuple[NDArray, NDArray, bool]:

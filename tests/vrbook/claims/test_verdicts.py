@@ -1,13 +1,22 @@
+from dataclasses import asdict, astuple
+
 import numpy as np
 import pytest
 from support import close, reference, viewers
 
 import vrlib
-from vrbook.claims import examples, section6, theorems
-from vrbook.claims.verdicts import all_of, relation, verdict_of
+from vrbook.claims import duality, examples, section6, theorems
+from vrbook.claims.verdicts import Measured, all_of, relation, verdict_of
+from vrbook.means import Mean
+from vrbook.verdict import rows_of
 from vrlib.model.case import Case
 from vrlib.sweeps.statistics import Energies
 
+RELEASED_ENTRIES = """example-1 example-2 theorem-1 theorem-2 theorem-3 rises-with-users
+unicast-is-worst smoothness-saves transcoding-no-worse transcoding-saves-absolute
+transcoding-saves-relative beats-baselines transcoding-saves rises-with-level falls-with-gamma
+falls-with-delta"""
+RELEASED_FIELDS = "name source statement verdict condition evidence notebook says remark cases"
 BASE = np.random.default_rng(0).lognormal(0, 2, 50)
 
 
@@ -19,6 +28,26 @@ def test_pairing_sees_a_small_shift_under_a_wide_spread():
     assert relation(energies(BASE), energies(BASE * 1.01)) == "lower"
     assert relation(energies(BASE * 1.01), energies(BASE)) == "higher"
     assert relation(energies(BASE), energies(BASE[::-1])) == "unclear"
+
+
+def test_equal_means_are_seldom_told_apart():
+    """A sample of the heavier tail mostly falls short of its mean, which must not count."""
+    rng, wrong = np.random.default_rng(1), 0
+    for _ in range(40):
+        luck = rng.standard_normal(20)
+        heavy, light = (energies(np.exp(s * luck - s**2 / 2)) for s in (1.5, 0.5))
+        wrong += relation(heavy, light) != "unclear"
+    assert wrong <= 4
+
+
+def test_a_surer_mean_overrules_the_draws_average():
+    def measured(values, mean):
+        return Measured(*astuple(energies(values)), Mean(mean, 0.99 * mean, 1.01 * mean))
+
+    first, second = measured(BASE, 5), measured(BASE[::-1], 6)
+    assert relation(first, second) == "lower"
+    assert relation(first, second, factor=1.2) == "unclear"
+    assert relation(first, second, factor=1.3) == "higher"
 
 
 def test_a_difference_within_the_solver_gap_is_not_a_saving():
@@ -68,6 +97,15 @@ def test_the_verdict_on_transcoding_flips_with_its_cost(cost, verdict, shared_ca
     verdicts = {claim.name: claim.verdict for claim in ledger}
     assert verdicts["transcoding-saves"] == verdict
     assert verdicts["transcoding-no-worse"] == verdicts["theorem-3"] == "holds"
+    assert verdicts["problem-3"] == verdicts["algorithm-1"] == "holds only when"
+    assert list(verdicts)[:16] == RELEASED_ENTRIES.split()
+    assert list(asdict(ledger[0])) == RELEASED_FIELDS.split()
+    assert len(rows_of(ledger)) == len(ledger) - 3
+
+
+def test_the_ledger_is_for_a_radio_without_limits():
+    with pytest.raises(vrlib.InputError, match="paper's model has no max_power"):
+        vrlib.claims(max_power=1)
 
 
 def test_what_a_sample_leaves_open_is_settled_by_search_or_says_why():
@@ -80,7 +118,8 @@ def test_what_a_sample_leaves_open_is_settled_by_search_or_says_why():
     claim = searched["transcoding-saves-absolute"]
     assert claim.cases == ((4, False), (5, True))
     assert "20,475" in claim.evidence
-    assert "With 5 users no random draw" in claim.remark
+    assert "With 5 users no random draw" in claim.evidence
+    assert "depends on the viewing directions" in claim.remark
     assert alone[claim.name].verdict == alone["unicast-is-worst"].verdict == "undecided"
     assert "not searched" in alone[claim.name].evidence
     assert "cannot tell" in alone["unicast-is-worst"].evidence
@@ -120,6 +159,21 @@ def test_one_minimiser_of_the_lagrangian_starves_a_user():
     tie = theorems.lagrangian_tie()
     assert tie.is_counter_example
     assert tie.delivered_by_the_optimum.tolist() == close([1, 1], 1e-5)
+
+
+def test_the_printed_time_limit_lets_each_level_have_the_frame():
+    scenario = duality.apart(gains=[1e-6])
+    loads = 144 * np.array([16.18e5, 32.01e5]) / 150e6
+    expected = 0.05 * scenario.noise / 1e-6 * (2**loads - 1).sum()
+    assert duality.with_a_frame_for_each_level(scenario) == close(expected, 1e-6)
+
+
+def test_algorithm_1_as_printed_converges_only_on_average():
+    late = duality.Convergence.of(duality.apart())
+    assert max(late.dual_error, late.average_error) < 0.002
+    assert late.least_shortfall > 0.2
+    alone = duality.Convergence.of(viewers((0, 4)))  # with one stream there is no tie
+    assert max(alone.dual_error, abs(alone.least_shortfall)) < 1e-6
 
 
 def test_example_2():
