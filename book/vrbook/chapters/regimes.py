@@ -1,28 +1,45 @@
 """Where each scheme wins, over the cost of transcoding and the size of the audience."""
 
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
-from matplotlib.colors import ListedColormap, LogNorm
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
+from matplotlib.patches import Rectangle
 
 from vrbook.claims import rule
 from vrbook.claims.witnesses import decide
+from vrbook.digits import sampled
 from vrbook.figures import colour_of, draw_curves, legend_below, panels
-from vrbook.markup import label
-from vrlib import CheckError, Settings
-from vrlib.drawing.style import BLACK
-from vrlib.model.schemes import ALL, PROPOSED
+from vrbook.markup import label, number
+from vrbook.means import Mean, better_mean, better_means
+from vrlib import CheckError, Settings, Sweep
+from vrlib.drawing.style import BLACK, RED
+from vrlib.model.schemes import PROPOSED
 from vrlib.sweeps.experiment import Experiment
 from vrlib.sweeps.statistics import mean_interval
 
 PAPER_POWER = Settings().transcode_power
+PAPER_POINT = 3, PAPER_POWER  # the users and the price of Figs. 5(b) to (d)
 MODULATION_LIMIT = 7.4  # bit/s/Hz: 256-QAM at its highest code rate in LTE and 5G
-_NEAR = 0.01
+_NEAR = 0.01  # a simpler scheme within this share of the best one wins its cell
+_MAP_DRAWS = 40  # the map has many points, and corrected means need few draws
+_RIVALS = {"against_wo_a": "wo-a", "against_unicast": "unicast"}
+
+
+def map_points(users: Sequence[int], powers: Sequence[float], draws: int | None) -> list[dict]:
+    """The map's sweep. Unless `draws` is given, it lists all pairs, and the paper's own point."""
+    points = []
+    for count, power in product(users, powers):
+        listed = count <= 2 or (count, power) == PAPER_POINT
+        own_draws = None if listed else _MAP_DRAWS
+        points.append({"users": count, "transcode_power": power, "draws": draws or own_draws})
+    return points
 
 
 def rule_border(draws: pd.DataFrame, **keys: Any) -> pd.DataFrame:
@@ -48,8 +65,8 @@ def rule_border(draws: pd.DataFrame, **keys: Any) -> pd.DataFrame:
 def thresholds(**keys: Any) -> pd.DataFrame:
     settings = Settings(**keys)
     rows = [
-        (f"{ALL[with_it].words} equals {ALL[without].words}", *rule.threshold(settings, relative))
-        for with_it, without, relative in (("w-a", "wo-a", False), ("w-r", "wo-r", True))
+        (f"under {kind} smoothness", *rule.threshold(settings, kind == "relative"))
+        for kind in ("absolute", "relative")
     ]
     return pd.DataFrame(rows, columns=["comparison", "power", "load"])
 
@@ -62,51 +79,72 @@ def decisions(sizes: Sequence[int], relative: bool, **parameters: Any) -> pd.Dat
     return pd.DataFrame(rows, columns=["users", "heaviest_load", "saves"])
 
 
+def borders(decided: pd.DataFrame, **keys: Any) -> pd.DataFrame:
+    """By size, the `transcode_power` from which the heaviest of `decisions` cannot gain."""
+    settings = Settings(**keys)
+    powers = [rule.highest_useful_power(settings, load, False) for load in decided.heaviest_load]
+    return pd.DataFrame({"users": decided.users, "absolute": powers})
+
+
 def winners(means: pd.DataFrame) -> pd.DataFrame:
-    """Per size and cost: the simplest case within 1% of the best, and ratios of mean energies."""
-    energy = means.pivot_table(
-        index=["users", "transcode_power"], columns="scheme", values="energy"
-    )
-    cases = energy[list(PROPOSED)]
-    near_best = cases.le(cases.min(axis=1) * (1 + _NEAR), axis=0)
-    ratios = {
-        "winner": near_best.idxmax(axis=1),
-        "gain_over_wo_a": energy["wo-a"] / cases.min(axis=1),
-        "transcoding_gain_absolute": energy["wo-a"] / energy["w-a"],
-        "transcoding_gain_relative": energy["wo-r"] / energy["w-r"],
-        "unicast_over_baseline": energy["unicast"] / energy["baseline-w-a"],
-    }
-    return pd.DataFrame(ratios).reset_index()
+    """Per size and cost: the simplest case within 1% of the best, and factors with their intervals.
+
+    A factor is the mean energy of natural multicast divided by that of another case.
+    """
+    rows = []
+    for (users, cost), part in means.groupby(["users", "transcode_power"]):
+        energy = {row.scheme: Mean(row.energy, row.low, row.high) for row in part.itertuples()}
+        least = min(energy[name].value for name in PROPOSED)
+        winner = next(name for name in PROPOSED if energy[name].value <= least * (1 + _NEAR))
+        row = {"users": users, "transcode_power": cost, "winner": winner}
+        for column, name in (("gain_over_wo_a", winner), ("transcoding_gain_absolute", "w-a")):
+            factor = energy["wo-a"] / energy[name]
+            ends = np.maximum([factor.value, factor.low, factor.high], 1)  # by Theorem 3
+            row |= dict(zip((column, f"{column}_low", f"{column}_high"), ends, strict=True))
+        rows.append(row)
+    return pd.DataFrame(rows)
 
 
-def break_even(means: pd.DataFrame) -> pd.DataFrame:
+def break_even_prices(solved: Sweep, cost: float) -> pd.DataFrame:
     """The `transcode_power` at which Baseline-(w,a) costs as much as wo-a, and as unicast.
 
-    The baseline's energy is linear in that power, so no interpolation is needed.
+    `solved` is a sweep over `users` at the power `cost`. The baseline's energy is linear in that
+    power, so no interpolation is needed. Each price comes with the ends of its interval.
     """
-    cost = means.transcode_power.max()
-    at_cost = means[means.transcode_power == cost].drop_duplicates(["users", "scheme"])
-    table = at_cost.set_index(["scheme", "users"]).sort_index()
-    baseline = table.loc["baseline-w-a"]
-    per_watt = baseline.transcode.replace(0, np.nan) / cost
-    rivals = {"against_wo_a": "wo-a", "against_unicast": "unicast"}
-    costs = {
-        name: (table.energy[rival] - baseline.transmit) / per_watt for name, rival in rivals.items()
-    }
-    return pd.DataFrame(costs).reset_index()
-
-
-def radio_demands(draws: pd.DataFrame) -> pd.DataFrame:
-    """Mean load (bit/s/Hz) and powers (W) by size and scheme, with 95% intervals if sampled."""
     rows = []
-    for (users, scheme), part in draws.groupby(["users", "scheme"], sort=False):
-        for quantity in ("spectral_efficiency", "mean_power", "peak_power"):
-            mean = part.weight @ part[quantity]
-            interval = (
-                (mean, mean) if part.exact.all() else mean_interval(part[quantity].to_numpy())
-            )
-            rows.append((users, scheme, quantity, mean, *interval))
-    return pd.DataFrame(rows, columns=["users", "scheme", "quantity", "mean", "low", "high"])
+    for users in solved.means.users.unique():
+        transmit = better_mean(solved, "baseline-w-a", "transmit", users=users)
+        per_watt = better_mean(solved, "baseline-w-a", "transcode", users=users) / cost
+        row = {"users": users}
+        for column, rival in _RIVALS.items():
+            price = (better_mean(solved, rival, users=users) - transmit) / per_watt
+            row |= {column: price.value, f"{column}_low": price.low, f"{column}_high": price.high}
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def as_known(table: pd.DataFrame, column: str) -> list[str]:
+    """A column that has `_low` and `_high` beside it, to the digits that those support."""
+    values = table[[column, f"{column}_low", f"{column}_high"]].to_numpy()
+    return [sampled(value, low, high) for value, low, high in values]
+
+
+def radio_means(solved: Sweep) -> pd.DataFrame:
+    """Mean load (bit/s/Hz) and peak power (W) by size and scheme, with 95% intervals."""
+    return pd.concat(
+        better_means(solved, quantity).rename(columns={quantity: "mean"}).assign(quantity=quantity)
+        for quantity in ("spectral_efficiency", "peak_power")
+    )[["users", "scheme", "quantity", "mean", "low", "high"]]
+
+
+def first_size_past(demands: pd.DataFrame, scheme: str) -> tuple[int, str]:
+    """The size from which the mean load passes 256-QAM, and that load; size 0 if that is unsure."""
+    loads = demands[(demands.scheme == scheme) & (demands.quantity == "spectral_efficiency")]
+    past, below = loads[loads.low > MODULATION_LIMIT], loads[loads.high <= MODULATION_LIMIT]
+    if past.empty or len(past) + len(below) < len(loads):
+        return 0, ""
+    first = past.sort_values("users").iloc[0]
+    return int(first.users), sampled(first["mean"], first.low, first.high)
 
 
 def other_layouts(directions: Sequence[Sequence[float]]) -> dict[str, list[tuple[float, float]]]:
@@ -126,10 +164,6 @@ def other_layouts(directions: Sequence[Sequence[float]]) -> dict[str, list[tuple
     }
 
 
-def _factor(value: float) -> str:
-    return f"{value:.2f}" if value < 10 else f"{value:.0f}" if value < 1e4 else f"{value:.0e}"
-
-
 def regime_maps(
     winners: pd.DataFrame,
     break_even: pd.DataFrame,
@@ -137,54 +171,65 @@ def regime_maps(
     border: pd.DataFrame | None = None,
 ) -> Figure:
     """The simplest best case and its gain over wo-a; then what transcoding adds to wo-a."""
-    figure, axes = panels(2, height=5.2, sharey=True)
-    grids = {
-        name: winners.pivot(index="transcode_power", columns="users", values=name)[::-1]
-        for name in ("winner", "gain_over_wo_a", "transcoding_gain_absolute")
+    figure, (best, alone) = panels(1, 2, height=6.6)
+    users, costs = sorted(set(winners.users)), sorted(set(winners.transcode_power))
+    gains = np.log(winners.transcoding_gain_absolute)
+    depths = 0.85 * gains / max(gains.max(), np.log(2))
+    fills = {
+        "gain_over_wo_a": [_tint(name, 0.4) for name in winners.winner],
+        "transcoding_gain_absolute": [_tint("w-a", depth) for depth in depths],
     }
-    text = {"fmt": "", "cbar": False, "linewidths": 1, "annot_kws": {"fontsize": 8.5, "zorder": 5}}
-    palette = ListedColormap([sns.set_hls_values(colour_of(name), l=0.75) for name in PROPOSED])
-    labels = grids["winner"] + "\n" + grids["gain_over_wo_a"].map(_factor)
-    winner = grids["winner"].map(PROPOSED.index)
-    sns.heatmap(winner, annot=labels, cmap=palette, vmin=-0.5, vmax=3.5, ax=axes[0], **text)
-    gains = grids["transcoding_gain_absolute"].clip(lower=1)
-    norm = LogNorm(1, max(gains.max(axis=None), 2) ** 1.6)
-    sns.heatmap(gains, annot=gains.map(_factor), cmap="Blues", norm=norm, ax=axes[1], **text)
-    for at, name in enumerate(PROPOSED):
-        if name in set(winners.winner):
-            axes[0].plot([], [], "s", color=palette(at), ms=11, label=label(name))
-
-    costs, users = gains.index.to_numpy(), gains.columns.to_numpy()
-
-    def place(count: Any, cost: Any) -> tuple[NDArray, NDArray]:
-        """Heat-map coordinates, or NaN off the map. The rows may include a cost of zero."""
-        wanted, rows = (np.log(np.maximum(value, 1e-300)) for value in (cost, costs[::-1]))
-        x = np.interp(count, users, np.arange(len(users)) + 0.5, np.nan, np.nan)
-        rows = np.append(rows, rows[-1] + np.log(10))  # so that a line runs out through the top
-        return x, np.interp(wanted, rows, np.arange(len(rows))[::-1] - 0.5, np.nan, np.nan)
-
-    axes[1].plot(
-        *place(break_even.users, break_even.against_wo_a),
-        color=colour_of("baseline-w-a"),
-        linewidth=2,
-        alpha=0.5,
-        zorder=2,
-        label=f"{ALL['baseline-w-a'].words} breaks even",
-    )
+    for ax, (column, colours) in zip((best, alone), fills.items(), strict=True):
+        for row, colour in zip(winners.itertuples(), colours, strict=True):
+            x, y = users.index(row.users), costs.index(row.transcode_power)
+            ax.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=colour, edgecolor="white"))
+            text = _cell_text(*(getattr(row, column + end) for end in ("", "_low", "_high")))
+            ax.text(x, y, text, ha="center", va="center", fontsize=8.5, color=BLACK)
+            if (row.users, row.transcode_power) == paper:
+                box = {"fill": False, "edgecolor": BLACK, "linewidth": 1.5, "zorder": 4}
+                corner = x - 0.44, y - 0.4
+                ax.add_patch(Rectangle(corner, 0.88, 0.8, label="The paper's point", **box))
+        ax.set(xlim=(-0.5, len(users) - 0.5), ylim=(-0.55, len(costs) - 0.45))
+        ax.set(xlabel="Users K", ylabel="Transcoding power P (W)")
+        ax.set_xticks(range(len(users)), map(str, users))
+        ax.set_yticks(range(len(costs)), map(number, costs))
+        ax.grid(visible=False)
+    best.set_title("The simplest best scheme")
+    alone.set_title("Transcoding alone")
+    for name in dict.fromkeys(winners.winner):
+        best.plot([], [], "s", color=_tint(name, 0.4), markersize=11, label=label(name))
+    even = break_even.set_index("users").against_wo_a.reindex(users)
+    _staircase(alone, even, costs, color=BLACK, linestyle=":", label="Break-even")
     if border is not None:
-        line = place(border.users, border.absolute)
-        axes[1].plot(*line, "--", color=BLACK, alpha=0.55, label="The rule: no saving above")
-    ring = {"marker": "o", "linestyle": "none", "markerfacecolor": "none", "color": BLACK}
-    titles = "Simplest best scheme, and its factor", "Factor from transcoding alone"
-    for ax, title in zip(axes, titles, strict=True):
-        ax.plot(*place(*paper), markersize=31, markeredgewidth=1.8, **ring)
-        ax.set(title=title, xlabel="Users K", ylabel="")
-    axes[1].plot([], [], markersize=11, label="The paper's point", **ring)
-    ticks = [f"{cost:.1e}".replace(".0e", "e") for cost in costs]
-    axes[0].set_yticks(np.arange(len(costs)) + 0.5, ticks, rotation=0)
-    axes[0].set_ylabel("Transcoding power P (W)")
-    legend_below(figure, 2)
+        ruled = border.drop_duplicates("users").set_index("users").absolute.reindex(users)
+        _staircase(alone, ruled, costs, color=RED, label="The rule")
+    legend_below(figure, 3)
     return figure
+
+
+def _cell_text(value: float, low: float, high: float) -> str:
+    """As `sampled`, but a range has to fit its cell, so it is widened to two digits."""
+    if not np.isfinite(high - low):
+        return "?"
+    if " to " not in (text := sampled(value, low, high)):
+        return text
+    ends = (
+        Context(2, ROUND_FLOOR).create_decimal(low),
+        Context(2, ROUND_CEILING).create_decimal(high),
+    )
+    return "–".join(number(float(end)) for end in ends)
+
+
+def _tint(scheme: str, depth: float) -> tuple[float, ...]:
+    """A scheme's colour, from white at depth 0 to full at 1."""
+    return tuple(1 - depth * (1 - np.array(to_rgb(colour_of(scheme)))))
+
+
+def _staircase(ax: Axes, prices: pd.Series, costs: Sequence[float], **style: Any) -> None:
+    """Part each column's cells below its price from the others, along their edges."""
+    heights = np.where(prices.isna(), np.nan, np.searchsorted(costs, prices) - 0.5)
+    edges = np.arange(len(prices) + 1) - 0.5
+    ax.stairs(heights, edges, baseline=None, linewidth=2, zorder=3, **style)
 
 
 def radio_figure(demands: pd.DataFrame, modulation_limit: float, power_limit: float) -> Figure:
@@ -196,9 +241,39 @@ def radio_figure(demands: pd.DataFrame, modulation_limit: float, power_limit: fl
     for ax, (column, y_label, limit, name) in zip(axes, quantities, strict=True):
         means = demands[demands.quantity == column]
         draw_curves(ax, means, "users", "mean")
-        ax.axhline(limit, color="0.4", linewidth=1)
+        ax.axhline(limit, color=RED, linewidth=1)
         ax.annotate(name, (means.users.min(), limit), xytext=(0, 3), textcoords="offset points")
         ax.set(xlabel="Users K", ylabel=y_label)
     axes[1].set_yscale("log")
     legend_below(figure)
     return figure
+
+
+# Copies of the released notebook call these two, which take a sweep's own uncorrected means.
+
+
+def break_even(means: pd.DataFrame) -> pd.DataFrame:
+    """As `break_even_prices`, without intervals."""
+    cost = means.transcode_power.max()
+    at_cost = means[means.transcode_power == cost].drop_duplicates(["users", "scheme"])
+    table = at_cost.set_index(["scheme", "users"]).sort_index()
+    baseline = table.loc["baseline-w-a"]
+    per_watt = baseline.transcode.replace(0, np.nan) / cost
+    costs = {
+        name: (table.energy[rival] - baseline.transmit) / per_watt
+        for name, rival in _RIVALS.items()
+    }
+    return pd.DataFrame(costs).reset_index()
+
+
+def radio_demands(draws: pd.DataFrame) -> pd.DataFrame:
+    """As `radio_means`, with the mean power too."""
+    rows = []
+    for (users, scheme), part in draws.groupby(["users", "scheme"], sort=False):
+        for quantity in ("spectral_efficiency", "mean_power", "peak_power"):
+            mean = part.weight @ part[quantity]
+            interval = (
+                (mean, mean) if part.exact.all() else mean_interval(part[quantity].to_numpy())
+            )
+            rows.append((users, scheme, quantity, mean, *interval))
+    return pd.DataFrame(rows, columns=["users", "scheme", "quantity", "mean", "low", "high"])

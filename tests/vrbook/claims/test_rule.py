@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from support import close, viewers
+from support import ROOT, close, viewers
 
 import vrlib
-from vrbook.chapters.regimes import rule_border
+from vrbook.chapters.regimes import as_known, break_even_prices, other_layouts, rule_border, winners
 from vrbook.claims import rule, witnesses
 from vrbook.scenarios import drawn_scenarios
 from vrlib.model.scenario import Settings
@@ -97,13 +97,42 @@ def test_a_search_past_the_listing_finds_a_witness_or_stays_undecided():
     witness = witnesses.decide(Experiment(users=7), relative=True).witness
     assert len(witness) == 7
     assert gains_from_transcoding(scenario_of(Settings(), witness), "w-r", "wo-r")
-    dear = witnesses.decide(Experiment(users=7, transcode_power=1), relative=True)
+    dear = witnesses.decide(Experiment(users=7, transcode_power=1e-4), relative=True)
     assert dear.saves is None
     assert "2,629,575 audiences are too many to list" in dear.reason
 
 
+@pytest.mark.parametrize(("share", "saves"), [(1.001, False), (0.999, None)])
+def test_past_the_listing_one_user_of_each_kind_bounds_every_audience(share, saves, monkeypatch):
+    monkeypatch.setattr(witnesses, "_LISTED_CELLS", 0)
+    # Levels 5, 3 and 1 serve everyone, on the 312 tiles that some direction sees.
+    load = 312 * (40.23e5 + 24.29e5 + 6.66e5) / 150e6
+    price = share * rule.highest_useful_power(Settings(), load, relative=True)
+    assert witnesses.decide(Experiment(transcode_power=price), relative=True).saves is saves
+
+
+def test_the_highest_useful_power_inverts_the_threshold():
+    settings = Settings(gains=[1e-6, 5e-6], probabilities=[0.3, 0.7], beta=2)
+    load = rule.threshold(settings, relative=False)[1]
+    assert rule.highest_useful_power(settings, load, relative=False) == close(2e-5, 1e-6)
+
+
+def test_four_viewers_gain_on_wider_directions_and_not_on_ours():
+    scenario = vrlib.Scenario.load(ROOT / "tests" / "data" / "faults" / "four-far-apart.json")
+    energies = [vrlib.solve(scenario, name, solver="dual").energy for name in ("wo-a", "w-a")]
+    assert energies == close([2.42732e-4, 1.74107e-4], 1e-4)
+    layouts = other_layouts(Experiment().directions)
+    ours, wider = (
+        witnesses.decide(Experiment(users=4, directions=layouts[name]), relative=False)
+        for name in ("our directions", "twice the spacing")
+    )
+    assert (ours.saves, wider.saves) == (False, True)
+    assert wider.witness == tuple((user.yaw, user.pitch, user.level) for user in scenario.users)
+
+
 def test_the_rule_is_not_applied_to_a_channel_that_it_does_not_cover():
     assert witnesses.decide(Experiment(channel="rayleigh"), relative=False).saves is None
+    assert witnesses.decide(Experiment(max_efficiency=7.4), relative=False).saves is None
     with pytest.raises(vrlib.InputError, match="not a channel"):
         rule.threshold(Settings(channel="rayleigh"), relative=False)
 
@@ -120,3 +149,13 @@ def test_the_map_refuses_a_saving_that_the_rule_forbids():
     draws.loc[draws.scheme == "w-a", "energy"] *= 0.99
     with pytest.raises(vrlib.CheckError, match="against the rule"):
         rule_border(draws)
+
+
+def test_the_maps_numbers_for_two_users_are_those_of_all_audiences():
+    solved = vrlib.sweep({"users": [2], "transcode_power": [2e-5]}, workers=1)
+    assert as_known(winners(solved.means), "gain_over_wo_a") == ["1.45"]
+    even = break_even_prices(solved, 2e-5)
+    assert as_known(even, "against_wo_a") == ["4.07×10⁻⁸"]
+    at_that_price = {"users": [2], "transcode_power": even.against_wo_a}
+    natural, baseline = vrlib.sweep(at_that_price, ["wo-a", "baseline-w-a"], workers=1).means.energy
+    assert baseline == close(natural, 1e-6)
