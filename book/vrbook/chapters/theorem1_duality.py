@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from vrbook.figures import ENERGY, legend_below, panels
 from vrbook.markup import number
 from vrlib import Solution
-from vrlib.drawing.style import BLACK, BLUE, GREY, ORANGE, SKY
+from vrlib.drawing.style import BLACK, BLUE, GREY, PINK
 
 
 def water_table(solution: Solution) -> pd.DataFrame:
@@ -21,7 +21,7 @@ def water_figure(basin: pd.DataFrame) -> Figure:
     figure, (ax,) = panels(height=3.2)
     states, floor, power = basin.gain.map(number), basin.floor * 1e6, basin.power * 1e6
     ax.bar(states, floor, 1, color=GREY, label="Floor n₀/h")
-    ax.bar(states, power, 1, bottom=floor, color=SKY, label="Power p")
+    ax.bar(states, power, 1, bottom=floor, color=BLUE, label="Power p")
     level = (floor + power).iloc[power.argmax()]
     ax.axhline(level, color=BLACK, linestyle="--", linewidth=1, label="Water level w")
     ax.set(xlabel="Channel gain h", ylabel="Power (µW)")
@@ -33,7 +33,7 @@ def water_figure(basin: pd.DataFrame) -> Figure:
 def subgradient_figure(history: pd.DataFrame, optimum: float) -> Figure:
     figure, (bounds, errors) = panels(2)
     for column, colour, label in (
-        ("energy", ORANGE, "Recovered feasible design"),
+        ("energy", PINK, "Recovered feasible design"),
         ("lower_bound", BLUE, "Best dual value"),
     ):
         bounds.plot(history.iteration, history[column], ".-", color=colour, label=label)
@@ -41,8 +41,6 @@ def subgradient_figure(history: pd.DataFrame, optimum: float) -> Figure:
         errors.plot(history.iteration, distance, ".-", color=colour)
     bounds.axhline(optimum, color=BLACK, linestyle="--", linewidth=1, label="Optimum of Problem 2")
     bounds.set(xscale="log", xlabel="Iteration", ylabel=ENERGY, ylim=(0, 2 * optimum))
-    errors.set(
-        xscale="log", yscale="log", xlabel="Iteration", ylabel="Relative distance from the optimum"
-    )
+    errors.set(xscale="log", yscale="log", xlabel="Iteration", ylabel="Relative error")
     legend_below(figure)
     return figure

@@ -1,4 +1,4 @@
-"""Theorem 2: the best playback level against the sent one."""
+"""Theorem 2: the best playback level against the sent one, for copies of the released notebook."""
 
 import pandas as pd
 from matplotlib.figure import Figure

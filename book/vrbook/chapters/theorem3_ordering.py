@@ -1,4 +1,4 @@
-"""Theorem 3: the ratio of optima for each inequality."""
+"""Theorem 3: the ratio of optima for each inequality, for copies of the released notebook."""
 
 from collections.abc import Sequence
 
