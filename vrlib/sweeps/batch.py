@@ -65,8 +65,8 @@ class Recipe:
 
     @cached_property
     def channel_digest(self) -> str:
-        keys = {"gains", "probabilities", "channel"}
-        return _digest(f"{self.settings.model_dump_json(include=keys)}{self.settings.noise}")
+        """Recipes that agree in this may share a channel, with its radio, and convex solves."""
+        return _digest(self.settings.model_dump_json(exclude={"transcode_power", "beta", "delta"}))
 
     def scheme_for(self, audience: Audience) -> Scheme:
         """A user's function runs here, in their own process, and only its answer goes on."""

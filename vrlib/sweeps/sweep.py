@@ -34,10 +34,6 @@ _AVERAGED = (
 _CROSS_CHECK_STATES, _CROSS_CHECK_USERS = 256, 12  # past these a conic solver takes minutes
 
 
-def _is_unproven(outcome: Outcome) -> bool:
-    return outcome["status"] not in ("optimal", "overloaded") or outcome["rests_on_highs"]
-
-
 class Sweep:
     """The solved draws of a sweep. Made by :func:`vrlib.sweep`."""
 
@@ -59,9 +55,8 @@ class Sweep:
         - ``energy`` is the mean. ``low`` and ``high`` are its 95% interval, or the mean itself
           where ``exact`` says that all audiences were listed.
         - ``unproven`` counts the audiences whose result is not proven (under a fading law, all of
-          them), or whose bound rests partly on HiGHS. If there are any, ``interval_for`` is
-          ``designs found`` and not ``optima``: the interval allows for the luck of the draw, but
-          not for better designs, nor for the error of a sampled table.
+          them). If there are any, ``interval_for`` is ``designs found`` and not ``optima``: it
+          allows for the luck of the draw, but not for better designs or a sampled table's error.
         - ``served`` is the share of the audiences that the scheme can carry. Below 1 the means are
           NaN, since a mean over the easy audiences would flatter it. ``undecided`` is the share
           that is neither served nor proven to be overloaded.
@@ -152,7 +147,7 @@ def _means(outcomes: list[Outcome], audiences: Audiences) -> dict[str, Any]:
     weights = audiences.weights
     energy = float(weights @ columns["energy"])
     low, high = (energy, energy) if audiences.exact else mean_interval(columns["energy"])
-    unproven = sum(map(_is_unproven, outcomes))
+    unproven = int((~np.isin(columns["status"], ("optimal", "overloaded"))).sum())
     served = ~np.isin(columns["status"], UNSERVED)
     return {
         "energy": energy,

@@ -230,6 +230,21 @@ def test_an_overloaded_draw_is_an_outcome(solves):
     assert len(solves) == count
 
 
+@pytest.mark.parametrize(
+    ("key", "name"),
+    [("max_efficiency", "cap-forces-transcoding"), ("max_power", "peak-forces-transcoding")],
+)
+def test_each_point_has_its_own_limits_in_the_workers_and_the_cache(key, name):
+    room, schemes = vrlib.Scenario.load(DATA / "radio" / f"{name}.json"), ["wo-a", "w-a"]
+    free = [vrlib.solve(room.replace(**{key: None}), s, solver="dual").energy for s in schemes]
+    limited = vrlib.solve(room, "w-a", solver="dual").energy
+    assert limited > 1.01 * free[1]
+    for _ in range(2):
+        solved = vrlib.sweep({key: [None, getattr(room, key)]}, schemes, scenario=room, workers=1)
+        assert solved.draws.status.tolist() == ["optimal", "optimal", "overloaded", "optimal"]
+        assert solved.means.energy.dropna().tolist() == close([*free, limited], 2e-4)
+
+
 def test_an_undecided_draw_is_neither_served_nor_proven(monkeypatch):
     unsure = failing_with(Undecided("unsure"), lambda case: len(case.scenario.users) == 3)
     monkeypatch.setattr(batch, "solve_case", unsure)
