@@ -25,9 +25,16 @@ def sampled(value: float, low: float, high: float, digits: int = 3, percent: boo
     for shown in range(digits, min(digits, 2) - 1, -1):
         if error <= _last_place(value, shown) / 2:
             return number(value, shown) + unit
+    return span(low, high) + unit
+
+
+def span(low: float, high: float) -> str:
+    """An interval with its ends rounded outwards."""
+    if not math.isfinite(high - low):
+        return number(math.nan)
     # Two digits would turn 1.02 to 1.13 into 1 to 1.2, which no longer says "above 1".
-    shown = 3 if high - low < 3 * _last_place(value, 2) else 2
-    return f"{_outwards(low, shown, -1)} to {_outwards(high, shown, 1)}{unit}"
+    digits = 3 if high - low < 3 * _last_place(max(abs(low), abs(high)), 2) else 2
+    return f"{_outwards(low, digits, -1)} to {_outwards(high, digits, 1)}"
 
 
 def _last_place(value: float, digits: int) -> float:

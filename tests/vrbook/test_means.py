@@ -25,6 +25,7 @@ POINT = ["users", "gamma", "level_min", "level_max", "delta"]
         ((316.2, 310, 319), "310 to 319"),
         ((225, 139, 811), "130 to 820"),
         ((1.07, 1.021, 1.129), "1.02 to 1.13"),
+        ((0.98, 0.9251, 1.004), "0.925 to 1.01"),
         ((0.01, -0.021, 0.041), "-0.021 to 0.041"),
         ((225, np.nan, np.nan), "200 (too few draws for an interval)"),
         ((np.nan, np.nan, np.nan), "–"),
@@ -108,4 +109,4 @@ def test_without_a_regression_the_sweeps_own_mean_stands(keys, basis):
 def test_the_share_of_unlucky_samples_meets_a_count_of_the_levels():
     growth = 2 ** (144 * np.array(vrlib.Settings().rates) / 150e6)
     expected = np.mean(abs(growth / growth.mean() - 1) > 0.4)
-    assert share_of_unlucky_samples(Experiment(users=1), 1, 0.4) == f"{expected:.0%}"
+    assert share_of_unlucky_samples(users=1, error=0.4, draws=1) == f"{expected:.0%}"

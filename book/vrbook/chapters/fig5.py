@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from vrbook.claims.section6 import on_panel
-from vrbook.claims.verdicts import Claim
 from vrbook.figures import ENERGY, colour_of, draw_curves, legend_below, panels, plain
 from vrbook.markup import number, verdict_grid_html
 from vrbook.means import better_means
 from vrbook.notebook import Run
+from vrbook.verdict import Claim
 from vrlib import SCHEMES, Settings, Sweep
 from vrlib.drawing.style import BLACK
 from vrlib.sweeps.experiment import Experiment

@@ -3,11 +3,11 @@
 import pandas as pd
 
 from vrbook import stand_in
-from vrbook.digits import sampled
-from vrbook.markup import label, number
+from vrbook.digits import sampled, span
+from vrbook.markup import label
 from vrbook.means import better_mean
 from vrlib import Sweep
-from vrlib.sweeps.experiment import Experiment
+from vrlib.sweeps.experiment import PAPER_DRAWS, Experiment
 from vrlib.sweeps.statistics import mean_interval
 
 
@@ -18,7 +18,7 @@ def two_means(solved: Sweep) -> pd.DataFrame:
         (
             label(row.scheme),
             row.energy,
-            f"{number(row.low, 2)} to {number(row.high, 2)}" if row.served == 1 else "–",
+            span(row.low, row.high),
             str(better_mean(solved, row.scheme, users=row.users)),
         )
         for row in means.itertuples()
@@ -26,11 +26,12 @@ def two_means(solved: Sweep) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["scheme", "these draws (J)", "95% interval", "better mean"])
 
 
-def share_of_unlucky_samples(experiment: Experiment, draws: int, error: float) -> str:
+def share_of_unlucky_samples(users: int, error: float, draws: int = PAPER_DRAWS) -> str:
     """How often unicast's mean over `draws` audiences is off by more than the relative `error`.
 
     Its energy is proportional to 2^load, so many such samples need no solve.
     """
+    experiment = Experiment(users=users)
     loads, _ = stand_in.needs(experiment, "unicast", stand_in.demand_of_many(experiment), scale=1)
     samples = (2**loads)[: len(loads) // draws * draws].reshape(-1, draws).mean(1)
     unlucky = abs(samples / stand_in.unicast_growth(experiment) - 1) > error
