@@ -134,10 +134,3 @@ def _unit_gains(
 @lru_cache(maxsize=8)
 def _seeded_sample(k_factor: float | None, count: int, users: int, seed: int) -> NDArray:
     return _unit_gains(k_factor, count, users, np.random.default_rng(seed))
-
-
-def read_channel(value: Any) -> Table | Fading | None:
-    """The law that a scenario makes of `value`."""
-    from vrlib.model.scenario import Settings
-
-    return Settings(channel=value).channel
