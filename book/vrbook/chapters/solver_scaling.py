@@ -4,27 +4,26 @@ import multiprocessing
 import os
 import time
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor, wait
-from contextlib import closing
-from typing import Any
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, wait
+from contextlib import ExitStack, closing
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
-from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
-from vrbook.figures import SERIES, legend_below, panels
 from vrbook.scenarios import drawn_scenarios
-from vrlib import InputError, Scenario, SolverError, limits
-from vrlib.allocation.allocator import Allocator
+from vrlib import InputError, Scenario, SolverError, solve
 from vrlib.allocation.backends import default_conic_solver
 from vrlib.errors import import_extra
-from vrlib.model.case import Case
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _REPEAT_WITHIN = 0.3  # seconds
 _DRAWS = 3
-_AFFORDABLE_STATES = {"dual": limits.LISTED_STATES, "clarabel": 1024, "mosek": 1024, "scs": 128}
+# Past its number `dual` gives a bracket, and a conic solver takes too long.
+_AFFORDABLE_STATES = {"dual": 2**16, "clarabel": 1024, "mosek": 1024, "scs": 128}
 
 
 def paper_scenarios(users: int, draws: int | None, **parameters: Any) -> list[Scenario]:
@@ -33,9 +32,10 @@ def paper_scenarios(users: int, draws: int | None, **parameters: Any) -> list[Sc
 
 def affordable_sizes(users: Sequence[int], states_per_user: int) -> dict[str, list[int]]:
     """The sizes that each usable solver finishes within seconds."""
-    if states_per_user ** max(users) > limits.LISTED_STATES:
+    listed = _AFFORDABLE_STATES["dual"]
+    if states_per_user ** max(users) > listed:
         raise InputError(
-            f"users goes up to {max(users)}: that is more than the {limits.LISTED_STATES:,} "
+            f"users goes up to {max(users)}: that is more than the {listed:,} "
             "channel states that can be listed"
         )
     return {
@@ -83,14 +83,11 @@ def _time_solver(
     """Seconds for Problem 2 of case wo-a with its check, the energy and the gap."""
 
     def attempt() -> tuple[float, float]:
-        case = Case(scenario, "wo-a")
         try:
-            allocation = Allocator(case.channel, solver, max_iterations)(
-                case.streams(case.required)
-            )
+            solution = solve(scenario, "wo-a", solver=solver, max_iterations=max_iterations)
         except SolverError:
             return np.nan, np.nan
-        return allocation.mean_power * scenario.frame_duration, allocation.gap
+        return solution.energy, solution.gap
 
     seconds, (energy, gap) = least_seconds(attempt)
     return seconds, energy, gap
@@ -103,14 +100,25 @@ def solver_scaling(
     **parameters: Any,
 ) -> pd.DataFrame:
     """One row per solver, number of users and draw. Energy is missing where the check failed."""
+    smallest = paper_scenarios(2, 1, **parameters)[0]
     rows = []
-    for solver, counts in sizes.items():
-        with closing(Probe()) as probe:
-            probe.run(_time_solver, paper_scenarios(2, 1, **parameters)[0], solver, max_iterations)
+    with ExitStack() as stack:
+
+        def warmed_up(solver: str) -> Probe:
+            probe = stack.enter_context(closing(Probe()))
+            probe.run(_time_solver, smallest, solver, max_iterations)
+            return probe
+
+        # The probes import their solvers side by side, and are then timed one at a time.
+        with ThreadPoolExecutor() as threads:
+            probes = dict(zip(sizes, threads.map(warmed_up, sizes), strict=True))
+        for solver, counts in sizes.items():
             for users in sorted(counts):
                 for draw, scenario in enumerate(paper_scenarios(users, draws, **parameters), 1):
-                    result, megabytes = probe.run(_time_solver, scenario, solver, max_iterations)
-                    rows.append((solver, users, draw, *result, megabytes))
+                    result, memory = probes[solver].run(
+                        _time_solver, scenario, solver, max_iterations
+                    )
+                    rows.append((solver, users, draw, *result, memory))
     columns = ["solver", "users", "draw", "seconds", "energy", "gap", "megabytes"]
     return pd.DataFrame(rows, columns=columns)
 
@@ -131,32 +139,27 @@ def speed_ups(timings: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def scaling_figure(timings: pd.DataFrame) -> Figure:
-    figure, axes = panels(3, height=3.5)
-    labels = {
-        "seconds": "Time per solve (s)",
-        "megabytes": "Peak memory of the process (MB)",
-        "gap": "Certified relative gap",
-    }
-    solvers = list(dict.fromkeys(timings.solver))
-    for ax, (column, label) in zip(axes, labels.items(), strict=True):
-        sns.lineplot(
-            timings.dropna(),
-            x="users",
-            y=column,
-            hue="solver",
-            style="solver",
-            palette=dict(zip(solvers, SERIES, strict=False)),
-            markers=True,
-            dashes=False,
-            estimator="median",
-            errorbar=("pi", 100),
-            legend=ax is axes[0],
-            ax=ax,
-        )
-        ax.set(yscale="linear" if column == "megabytes" else "log", xlabel="Users K", ylabel=label)
-        ax.locator_params(axis="x", integer=True)
-    if legend := axes[0].get_legend():
-        legend.remove()
+def scaling_figure(timings: pd.DataFrame) -> "Figure":
+    """Median time and memory against the number of users, with their range over the audiences."""
+    # Every probe imports this module, and Matplotlib would add to its time and memory.
+    from vrbook.figures import legend_below, panels
+    from vrlib.drawing.style import BLACK, BLUE, PINK, RED
+
+    looks = {"dual": (BLUE, "o"), "clarabel": (PINK, "s"), "scs": (BLACK, "^"), "mosek": (RED, "D")}
+    figure, (time_axes, memory_axes) = panels(2, height=3.5)
+    for solver, runs in timings.dropna().groupby("solver", sort=False):
+        colour, marker = looks.get(str(solver), (BLACK, "x"))
+        for ax, column in ((time_axes, "seconds"), (memory_axes, "megabytes")):
+            by_size = runs.groupby("users")[column]
+            middle = by_size.median()
+            ax.plot(middle.index, middle, color=colour, marker=marker, label=solver)
+            ax.fill_between(
+                middle.index, by_size.min(), by_size.max(), color=colour, alpha=0.2, lw=0
+            )
+    time_axes.set(yscale="log", ylabel="Time per solve (s)")
+    time_axes.yaxis.set_major_formatter("{x:g}")
+    memory_axes.set(ylim=(0, None), ylabel="Peak memory of the process (MB)")
+    for ax in (time_axes, memory_axes):
+        ax.set(xlabel="Users K", xticks=sorted(timings.users.unique()))
     legend_below(figure)
     return figure
