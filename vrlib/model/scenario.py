@@ -14,6 +14,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validat
 from vrlib import limits
 from vrlib.errors import InputError, LoadError
 from vrlib.files import naming, write_atomically
+from vrlib.model.channel_key import read_channel
 from vrlib.model.fields import (
     Count,
     Listed,
@@ -30,7 +31,6 @@ from vrlib.model.laws import Fading, Table, check_gains, check_probabilities
 from vrlib.model.radio import MaxEfficiency, Watts
 from vrlib.model.tiles import flat_window, sphere_viewport
 from vrlib.model.video import Rates, TileRates, check_tile_rates
-from vrlib.readers.channel_key import read_channel
 from vrlib.readers.rates_file import read_tile_rates
 from vrlib.readers.scenario_file import read_mapping
 

@@ -34,16 +34,14 @@ _TIME = "time or an index; remove it"
 _TOO_MANY = f"holds more than the limit of {limits.TABLE_GAINS:,} gains"
 
 
-def read_gains(
-    path: Path, measurement: Measurement, users: int | None, noise: float, own_noise: bool
-) -> NDArray[np.float64]:
-    """Linear power gains, shape (states, users). The last three arguments are `read_channel`'s."""
+def read_gains(path: Path, measurement: Measurement, users: int | None) -> NDArray[np.float64]:
+    """Linear power gains, shape (states, users). The file must fit `users`, if that is known."""
     if path.suffix.lower() == ".npy":
         data = read_bytes(path, limits.CHANNEL_BYTES)
         with naming(path):
             values = _array(data)
             _check_values(values, None, measurement.unit, users)
-            return measurement.gains(values, noise)
+            return measurement.gains(values)
     text = read_text(path, limits.CHANNEL_BYTES, _FORMATS)
     with naming(path):
         _check_kind(text)
@@ -51,10 +49,10 @@ def read_gains(
         _check_columns(sheet)
         columns = [sheet.numbers(at, _label(sheet, at)) for at in range(len(sheet.header))]
         values = np.stack(columns, axis=1)
-        measurement.check_against(sheet.caption, values, own_noise)
+        measurement.check_against(sheet.caption, values)
         _check_unit(sheet, measurement.unit)
         _check_values(values, sheet, measurement.unit, users)
-        return measurement.gains(values, noise)[:, _user_order(sheet.header)]
+        return measurement.gains(values)[:, _user_order(sheet.header)]
 
 
 def _check_kind(text: str) -> None:

@@ -5,24 +5,22 @@ looks right and is hundreds of times too low, so a file that shows one must be d
 """
 
 import re
-from typing import Any, Self
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, field_validator, model_validator
 
-from vrlib.errors import InputError, require_known, warn_once
-from vrlib.model.radio import Watts
+from vrlib.errors import InputError, warn_once
 from vrlib.readers.delimited import words
 
-_MEANING = {
+QUANTITIES = {
     "gain": "a gain",
     "loss": "a loss",
     "amplitude": "an amplitude",
     "received_power": "a received power, not a gain",
     "snr": "a signal-to-noise ratio",
 }
-_NEED_TRANSMIT_POWER = ("received_power", "snr")
+NEED_TRANSMIT_POWER = ("received_power", "snr")
 
 # Each quantity's usual names, then its abbreviations. An abbreviation may be someone's initials, so
 # it counts only if it stands there once for each column.
@@ -51,33 +49,26 @@ _NO_MEASUREMENT = re.compile(
 )
 
 
-class Measurement(BaseModel, frozen=True, extra="forbid"):
-    """The keys of `channel` that describe its numbers. `quantity` is None if it was not given."""
+@dataclass(frozen=True)
+class Measurement:
+    """What a scenario says of its channel's numbers.
 
-    quantity: str | None = None
-    unit: str = "linear"
-    transmit_power: Watts | None = None
+    Attributes:
+        quantity: One of `QUANTITIES`, or None if it was not given.
+        unit: `linear` or `dB`.
+        transmit_power: Watts, for the quantities that `NEED_TRANSMIT_POWER`.
+        noise: The scenario's noise in watts.
+        own_noise: Whether that is its `noise_power`, so that it may have units of its own.
+    """
 
-    @field_validator("quantity", "unit", mode="before")
-    @classmethod
-    def _as_spelt_here(cls, name: Any) -> Any:
-        if name is None:
-            return None
-        return re.sub("[ -]", "_", str(name).strip().lower()).replace("db", "dB")
+    quantity: str | None
+    unit: str
+    transmit_power: float | None
+    noise: float
+    own_noise: bool
 
-    @model_validator(mode="after")
-    def _is_complete(self) -> Self:
-        require_known("unit", self.unit, ("linear", "dB"))
-        if self.quantity is not None:
-            require_known("quantity", self.quantity, _MEANING)
-        if self.quantity in _NEED_TRANSMIT_POWER and self.transmit_power is None:
-            raise ValueError(f"{self.quantity} needs the transmit_power that was sent, in watts")
-        if self.quantity not in _NEED_TRANSMIT_POWER and self.transmit_power is not None:
-            raise ValueError("transmit_power goes only with the quantity received_power or snr")
-        return self
-
-    def gains(self, values: NDArray, noise: float) -> NDArray[np.float64]:
-        """Linear power gains, in the shape of `values`. `noise` is the scenario's, in watts."""
+    def gains(self, values: NDArray) -> NDArray[np.float64]:
+        """Linear power gains, in the shape of `values`."""
         decibels = self.unit == "dB"
         # Clipping keeps the power finite, and the table refuses anything so far out.
         linear = 10 ** (values.clip(-999, 999) / 10) if decibels else values
@@ -94,24 +85,18 @@ class Measurement(BaseModel, frozen=True, extra="forbid"):
         if self.transmit_power is None:
             return linear
         if self.quantity == "snr":
-            return linear * noise / self.transmit_power
+            return linear * self.noise / self.transmit_power
         watts = linear / 1000 if decibels else linear  # decibels of a power are dBm
         return watts / self.transmit_power
 
-    def check_against(self, caption: str, values: NDArray, own_noise: bool) -> None:
-        """Refuse a file whose title or header shows more than these keys say.
-
-        Args:
-            caption: The title and the header.
-            values: The file's numbers, (states, users).
-            own_noise: Whether the scenario sets `noise_power`, and so may have units of its own.
-        """
+    def check_against(self, caption: str, values: NDArray) -> None:
+        """Refuse numbers (states, users) whose title or header shows more than the keys say."""
         said = _said(caption)
         shown = _quantities_in(said, columns=values.shape[1])
         if self.quantity is None:
             for quantity, name in shown.items():
-                sign = f"its header or title has {name!r:.40}, which shows {_MEANING[quantity]}"
-                self._accept_as_gains(quantity, sign, values, own_noise)
+                sign = f"its header or title has {name!r:.40}, which shows {QUANTITIES[quantity]}"
+                self._accept_as_gains(quantity, sign, values)
         elif shown and self.quantity not in ("gain", *shown):
             warn_once(
                 f"Warning: the channel's quantity is {self.quantity}, but its file's header or "
@@ -124,16 +109,16 @@ class Measurement(BaseModel, frozen=True, extra="forbid"):
                 "watts, or to dBm with `unit: dB`, and name that unit"
             )
 
-    def _accept_as_gains(self, quantity: str, sign: str, values: NDArray, own_noise: bool) -> None:
+    def _accept_as_gains(self, quantity: str, sign: str, values: NDArray) -> None:
         """Raise, unless this is one of three cases in which the numbers are gains as they stand."""
         if quantity == "amplitude" and self.unit == "dB":
             return
-        if quantity == "snr" and own_noise:
+        if quantity == "snr" and self.own_noise:
             reason = "in the units of noise_power"
         elif quantity == "loss" and values.max() < (0 if self.unit == "dB" else 1):
             reason = "since no real loss is so small"
         else:
-            power = " and the `transmit_power` in watts" if quantity in _NEED_TRANSMIT_POWER else ""
+            power = " and the `transmit_power` in watts" if quantity in NEED_TRANSMIT_POWER else ""
             raise InputError(
                 f"{sign}. Give the channel `quantity: {quantity}`{power}, or `quantity: gain` if "
                 "the numbers are power gains after all"

@@ -19,7 +19,7 @@ def read(tmp_path):
         if isinstance(content, np.ndarray):
             name, content = "room.npy", saved(content)
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_gains(tmp_path / name, Measurement(unit=unit), users, 1e-12, False)
+        return read_gains(tmp_path / name, Measurement(None, unit, None, 1e-12, False), users)
 
     return gains_in
 

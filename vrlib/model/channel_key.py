@@ -1,15 +1,45 @@
 """The scenario key `channel` as a user writes it: a law's name, a table, or a file."""
 
+import re
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
+
+from pydantic import BaseModel, field_validator, model_validator
 
 from vrlib.errors import InputError, require_known
 from vrlib.model.fields import as_array, explained
 from vrlib.model.laws import Fading, Table
+from vrlib.model.radio import Watts
 from vrlib.readers.channel_file import read_gains
-from vrlib.readers.quantities import Measurement
+from vrlib.readers.quantities import NEED_TRANSMIT_POWER, QUANTITIES, Measurement
 
 _FORMS = ("fading", "gains", "file")
+
+
+class _Description(BaseModel, frozen=True, extra="forbid"):
+    """The keys of `channel` that describe its numbers."""
+
+    quantity: str | None = None
+    unit: str = "linear"
+    transmit_power: Watts | None = None
+
+    @field_validator("quantity", "unit", mode="before")
+    @classmethod
+    def _as_spelt_here(cls, name: Any) -> Any:
+        if name is None:
+            return None
+        return re.sub("[ -]", "_", str(name).strip().lower()).replace("db", "dB")
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        require_known("unit", self.unit, ("linear", "dB"))
+        if self.quantity is not None:
+            require_known("quantity", self.quantity, QUANTITIES)
+        if self.quantity in NEED_TRANSMIT_POWER and self.transmit_power is None:
+            raise ValueError(f"{self.quantity} needs the transmit_power that was sent, in watts")
+        if self.quantity not in NEED_TRANSMIT_POWER and self.transmit_power is not None:
+            raise ValueError("transmit_power goes only with the quantity received_power or snr")
+        return self
 
 
 def read_channel(value: Any, users: int | None, noise: float, own_noise: bool) -> Table | Fading:
@@ -37,14 +67,15 @@ def read_channel(value: Any, users: int | None, noise: float, own_noise: bool) -
         with explained(Fading.model_fields, "channel"):
             return Fading.model_validate(fields | {"fading": name})
     table_keys = [*Table.model_fields, "file"]
-    with explained([*table_keys, *Measurement.model_fields], "channel"):
+    with explained([*table_keys, *_Description.model_fields], "channel"):
         described = {key: item for key, item in fields.items() if key not in table_keys}
-        measurement = Measurement.model_validate(described)
+        keys = dict(_Description.model_validate(described))
+        measurement = Measurement(**keys, noise=noise, own_noise=own_noise)
         if "file" in fields:
-            gains = read_gains(Path(str(fields["file"])), measurement, users, noise, own_noise)
+            gains = read_gains(Path(str(fields["file"])), measurement, users)
         else:
             values = as_array(fields["gains"], "channel gains", "state", "user")
             if measurement.unit == "linear" and values.min() < 0:
                 raise InputError("channel gains cannot be negative; for decibels set `unit: dB`")
-            gains = measurement.gains(values, noise)
+            gains = measurement.gains(values)
         return Table(gains=gains.tolist(), probabilities=fields.get("probabilities"))
