@@ -1,5 +1,6 @@
 """A design on its way to becoming a Solution: the change to joules, the status, the check."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from vrlib.allocation.schedule import Schedule
@@ -46,7 +47,9 @@ class Found:
         """The objective of `case` for this design, divided by the frame duration."""
         return self.schedule.mean_power + case.transcode_power(self.sent)
 
-    def checked(self, case: Case, method: str, gap: float, notes: list[str]) -> Solution:
+    def checked(
+        self, case: Case, method: str, gap: float, notes: list[str], failures: Sequence[str] = ()
+    ) -> Solution:
         frame = case.scenario.frame_duration
         energy = self.schedule.mean_power * frame + case.transcode_energy(self.sent)
         lower_bound = float(self.lower_bound * frame)
@@ -73,7 +76,7 @@ class Found:
             method,
             tuple(dict.fromkeys(notes)),
             history,
-            solver_failures=tuple(dict.fromkeys(note for note in notes if "failed" in note)),
+            solver_failures=tuple(dict.fromkeys(failures)),
         )
         solution.check()
         return solution

@@ -46,10 +46,10 @@ def solve_case(
 
     `report` gets the gap after each round of a search.
     """
-    allocator.notes = []
+    allocator.begin()
     seconds = math.inf if options.time_limit is None else options.time_limit
     found = _Routes(allocator, options, time.monotonic() + seconds, report).find(case)
-    return found.checked(case, options.method, options.gap, allocator.notes)
+    return found.checked(case, options.method, options.gap, allocator.notes, allocator.failures)
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,9 @@ class _Routes:
         if allocator.solver in CONIC_SOLVERS:
             raise InputError(too_large(case, f"solver '{allocator.solver}'"))
         streams = case.streams(sent)
-        pooled = pooled_schedule(streams, case.channel, allocator.notes, allocator.max_iterations)
+        restarts: list[str] = []
+        pooled = pooled_schedule(streams, case.channel, restarts, allocator.max_iterations)
+        allocator.record(restarts)
         return Found(sent, pooled[0], _state_free_bound(case), "bracket", "dual")
 
     def _by_search(self, case: Case, start: Levels, is_small: bool) -> Found:

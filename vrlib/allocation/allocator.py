@@ -11,7 +11,6 @@ and within the radio's limits, if it has any. A link is one receiver k of one st
 the problem is its number of *rates*, H × links: one for each logarithm above.
 """
 
-from collections.abc import Callable
 from functools import cached_property
 
 from vrlib import limits
@@ -63,7 +62,6 @@ class Allocator:
     Attributes:
         notes: Each hand-over and restart since `begin`, and whatever the caller adds.
         failures: Those of the notes that tell of a rejected answer.
-        after_each: Called after each solve that was not remembered, for a progress bar.
     """
 
     def __init__(self, channel: Channel, solver: str, max_iterations: int | None = None) -> None:
@@ -72,7 +70,6 @@ class Allocator:
         self.channel = channel
         self.solver = solver
         self.max_iterations = max_iterations
-        self.after_each: Callable[[], object] = lambda: None
         self._outcomes: dict[tuple, tuple[Allocation | LoadError | SolverError, list[str]]] = {}
         self.begin()
 
@@ -81,6 +78,11 @@ class Allocator:
         self.notes: list[str] = []
         self.failures: list[str] = []
         self._conic_work: dict[bytes, int] = {}  # by streams, so that a repeat is free
+
+    def record(self, failures: list[str]) -> None:
+        """Note the messages of answers that were rejected."""
+        self.notes += failures
+        self.failures += failures
 
     @cached_property
     def conic_solver(self) -> str:
@@ -122,7 +124,7 @@ class Allocator:
             failure = f"{error}; dual took over ({solver} had a budget of {cap:,} iterations)"
             if failure not in self.failures:
                 logger.warning(failure)
-            self._record([failure])
+            self.record([failure])
             return None
         work = _WORK_PER_SOLVE + allocation.iterations * work_per_iteration
         self._conic_work[_key(streams)] = work
@@ -147,9 +149,8 @@ class Allocator:
                 self._outcomes[key] = allocation, restarts
             except (LoadError, SolverError) as error:
                 self._outcomes[key] = error, restarts
-            self.after_each()
         outcome, restarts = self._outcomes[key]
-        self._record(restarts)
+        self.record(restarts)
         if isinstance(outcome, Exception):
             raise outcome
         return outcome
@@ -165,10 +166,6 @@ class Allocator:
         from vrlib.allocation.conic import solve_conic
 
         return solve_conic(streams, self.channel, solver, max_iterations)
-
-    def _record(self, failures: list[str]) -> None:
-        self.notes += failures
-        self.failures += failures
 
 
 def _key(streams: Streams) -> bytes:

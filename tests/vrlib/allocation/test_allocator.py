@@ -33,6 +33,7 @@ def test_a_hard_table_goes_to_dual_after_the_budget(conic_calls):
     (cap,) = conic_calls
     assert cap < 2000
     assert f"dual took over (scs had a budget of {cap:,} iterations)" in solution.notes[0]
+    assert solution.solver_failures == solution.notes[:1]
 
 
 @pytest.mark.parametrize("users", [2, 3, 4])
