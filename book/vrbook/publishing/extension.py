@@ -13,7 +13,8 @@ addEventListener("DOMContentLoaded", () => {
   const toText = Search.htmlToText;
   Search.htmlToText = (html, anchor) => {
     const page = new DOMParser().parseFromString(html, "text/html");
-    const unread = ".cell details .cell_input, .cell summary, figcaption small, .onlyprint";
+    const unread = `.cell details .cell_input, .cell summary, figcaption small,
+      .bd-header-article, .onlyprint`;
     page.querySelectorAll(unread).forEach((node) => node.remove());
     return toText(page.documentElement.outerHTML, anchor);
   };
