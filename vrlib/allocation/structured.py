@@ -11,8 +11,11 @@ from vrlib.allocation.kernels.patterns import list_patterns
 from vrlib.model.channel import Channel
 from vrlib.model.streams import Streams
 
-CAUTIONS = (0.0, 0.2, 0.6)
-"""For a first attempt, which nearly always succeeds, and two slower ones."""
+CAUTIONS = (0.0, 0.2, 0.6, 0.1, 0.4, 0.8)
+"""For each attempt in turn. The first nearly always succeeds.
+
+The last three serve loads within a millionth of a radio's limit, where failing is down to chance.
+"""
 _STEPS = 200  # ten to forty are usual
 _STEPS_PER_CAUTION = 1000  # shorter steps need more
 

@@ -36,15 +36,18 @@ _START_SLACK = 0.1  # the least s at the start, as a share of ℓ·λ: far from 
 _LINK_WEIGHT = 0.03  # λ·z as a share of μ. Links far outnumber streams, and would hold most slack
 _SLACK_PER_GAP = 0.01  # slack that falls faster than the gap leaves no room to mend the rates
 _STALLED = 1e-6  # slack this far below the tolerance is rounding, and steps no longer help
+_MARGIN_COST = 0.25  # of the allowed gap: what aiming above the loads may cost
 _NEAR_ENOUGH = 10  # times the tolerance still counts as converged
 
 # The length of a step.
 _TO_BOUNDARY = 0.99  # of the way to where a variable would reach zero
 _CAUTIOUS_LENGTH = 0.5  # taken from that, for each unit of caution
+_WILD = 0.1  # where powers are pinned, a predictor cut to less than this is no guide at all
 _WATER_GUARD = 1.2  # a step leaves a stream a sixth of what makes it worth sending at all
 _IGNORED_STATES = 0.03  # among thousands of states a few always block the step, so this share can't
 _HEEDS_ALL_STATES = 0.5  # the caution from which none is ignored
 _IGNORED_FLOOR = 0.3  # an ignored state keeps this share of each t and s
+_MOST_HALVINGS = 30  # of a step that shakes pinned powers loose; a few are usual
 _COARSE = 0.9  # the search for the steepest heeded state goes down by this factor
 
 # A stream's *radius* is the largest relative change in its total price in one step.
@@ -221,6 +224,40 @@ def _price_steepness(
 
 
 @compiled
+def _try_prices(
+    patterns: Patterns,
+    point: Point,
+    step: Point,
+    airtime: NDArray,
+    move: NDArray,
+    length: float,
+    allowed: float,
+) -> float:
+    """Let the patterns respond to the prices a step ahead, and return the length of that step.
+
+    The direction assumed that pinned powers stay put. Where they come loose, φ exceeds its linear
+    model by about Δp times the price's relative change, length·`move` (J,). The step is halved
+    until that error, weighted by `airtime` (M,), is at most `allowed`.
+    """
+    before = patterns.power.copy()
+    was_pinned = patterns.pinned.copy()
+    prices = np.zeros(len(point.prices))
+    for halvings in range(_MOST_HALVINGS + 1):
+        for i in range(len(prices)):
+            prices[i] = point.prices[i] + length * step.prices[i]
+        respond(patterns, prices)
+        error = 0.0
+        for m in range(len(before)):
+            if was_pinned[m]:
+                change = (patterns.power[m] - before[m]) * length * move[patterns.stream[m]]
+                error += airtime[m] * abs(change)
+        if error <= allowed or halvings == _MOST_HALVINGS:
+            break
+        length /= 2
+    return length
+
+
+@compiled
 def _adapt_radii(
     radius: NDArray, move: NDArray, last_move: NDArray, widest: float, wary: bool
 ) -> None:
@@ -311,7 +348,7 @@ def interior_point(
             break
         if now.slack < _STALLED * allowed_gap or iteration == max_steps:
             break
-        margin = min(problem.room, allowed_gap / (worth * multiple))  # costs at most that gap
+        margin = min(problem.room, _MARGIN_COST * allowed_gap / (worth * multiple))
 
         # 2. Build and factorise the Newton matrix, which is most of the work.
         matrix = newton_matrix(patterns, problem, point, terms)
@@ -341,9 +378,11 @@ def interior_point(
             slack_left = min(max(1 + length * (linear + length * quadratic) / now.slack, 0.0), 1.0)
             target = max(slack_left**2 * mu, caution * mu, least_target)
             correction = np.sqrt(length) * (1 - caution)  # a short step is a poor guess
+            if problem.room > 0 and length < _WILD:
+                correction = 0.0
 
-        # 5. Move, and let every pattern respond to the new prices.
+        # 5. Let every pattern respond to the new prices, and move there.
+        length = _try_prices(patterns, point, step, terms.airtime, move, length, now.slack)
         _adapt_radii(radius, move, last_move, widest, caution > 0 or iteration > _PATIENCE)
         _advance(point, step, length, steepness, steepest)
-        respond(patterns, prices)
     return point.t, converged
