@@ -27,7 +27,8 @@ _ROUGH = 1e-3  # θ is found to this share, unless it is too near 1 to tell
 _FINE = FORGIVEN / 10
 _AMPLE = 1e-5  # room for any solver to aim above the loads; more need not be looked for
 _FREE_POWER = 1e-30  # a peak so low, beside prices near 1, that power is always worth using
-_POWER_DIGITS = 3  # of the power that a message says is enough
+_ABSURD_POWER = 1e250  # watts; times any gain, it is still a finite number
+_DIGITS = 3  # of the numbers in a message
 
 
 @dataclass(frozen=True)
@@ -141,9 +142,9 @@ def _by_linear_program(
     snr = np.expm1(peaks / peaks.max()) / _FREE_POWER
     free = replace(channel, snr=snr, radio=Radio(max_power=_FREE_POWER))
     loads = streams.loads[streams.link_stream]
-    start = 1 / (
-        free.mean_peak_nats[streams.link_user] * streams.receivers.sum(1)[streams.link_stream]
-    )
+    # At the start every stream earns 1 on average, in equal parts from its receivers.
+    receivers = streams.receivers.sum(1)[streams.link_stream]
+    start = 1 / (receivers * free.mean_peak_nats[streams.link_user])
     answer = share_frames(
         Streams(streams.receivers, streams.loads / (loads @ start)),
         free,
@@ -169,9 +170,11 @@ def _by_linear_program(
 
 def overload(streams: Streams, channel: Channel, known: Capacity) -> Overload:
     """The error for streams that `known` proves too heavy."""
+    percent = _rounded_up(100 * known.at_most, _DIGITS)
+    share = f"more than {percent:g}% of it" if percent < 100 else "quite all of it"
     error = Overload(
-        f"the radio cannot carry this load of {streams.bits:.4g} bit/s/Hz, only "
-        f"{_rounded_up(100 * known.at_most, 4):g}% of it at most: {remedy(streams, channel)}"
+        f"the load is {streams.bits:.4g} bit/s/Hz, and the radio cannot carry {share}: "
+        f"{remedy(streams, channel)}"
     )
     error.prices = known.prices
     error.time_prices = known.time_prices
@@ -189,28 +192,35 @@ def remedy(streams: Streams, channel: Channel) -> str:
     reached = streams.least_over_links(channel.reachable[streams.link_user])
     enough_nats = float((streams.loads / reached).sum())
     if enough_nats >= radio.max_nats:
-        enough = f"{_rounded_up(enough_nats / LN2, 4):g} would be enough"
-        if math.isinf(radio.max_power):
-            return f"{cap}, and {enough}"
-        return f"{cap}, and {enough} if power were unlimited ({peak})"
+        new_cap = _rounded_up(enough_nats / LN2 * (1 + _ROUNDING), _DIGITS)
+        radio = replace(radio, max_nats=new_cap * LN2)
+        if least_shares(streams, replace(channel, radio=radio)).sum() <= 1:
+            return f"{cap}, and {new_cap:g} would be enough"
+        power = _enough_power(streams, replace(channel, radio=radio))
+        return f"{cap} and {peak}; {new_cap:g} bit/s/Hz with {power:g} W would be enough"
+    return f"{peak}, and {_enough_power(streams, channel):g} W would be enough (less may do)"
+
+
+def _enough_power(streams: Streams, channel: Channel) -> float:
+    """The least peak at which fixed shares fit, by bisection. The radio's own must be too low."""
 
     def fits(power: float) -> bool:
-        stronger = replace(channel, radio=replace(radio, max_power=power))
+        stronger = replace(channel, radio=replace(channel.radio, max_power=power))
         return bool(least_shares(streams, stronger).sum() <= 1)
 
-    low = radio.max_power
+    low = channel.radio.max_power
     high = 2 * low
     while not fits(high):
-        high *= high / low
-        if math.isinf(high):
-            return peak
-    while high > low * (1 + 10.0**-_POWER_DIGITS):
+        if high >= _ABSURD_POWER:
+            return math.inf
+        high = min(high * (high / low), _ABSURD_POWER)
+    while high > low * (1 + 10.0**-_DIGITS):
         middle = math.sqrt(low) * math.sqrt(high)
         if fits(middle):
             high = middle
         else:
             low = middle
-    return f"{peak}, and {_rounded_up(high, _POWER_DIGITS):g} W would be enough"
+    return _rounded_up(high, _DIGITS)
 
 
 def _rounded_up(value: float, digits: int) -> float:
