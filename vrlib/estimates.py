@@ -14,7 +14,7 @@ from pydantic import BaseModel, Field
 
 from vrlib import limits
 from vrlib.allocation.allocator import can_list_states
-from vrlib.allocation.check import best_response
+from vrlib.allocation.check import best_response, blocks_of
 from vrlib.errors import InputError, LoadError, SolverError, logger, require
 from vrlib.model.channel import Channel
 from vrlib.model.fields import Seed, Whole, explained
@@ -23,13 +23,18 @@ from vrlib.model.scenario import Scenario
 from vrlib.model.streams import Streams
 from vrlib.progress import progress
 
-_SOLVED_TABLES, _PRICED_TABLES = 4, 8
+_SOLVED_TABLES = 4  # for the upper limit; each takes a solve
+_PRICED_TABLES = 8  # for the lower limit; these are cheap, and their values vary more
 _FINITE_SAMPLES = 512  # the default where no fading law names one
 # A table's error comes mostly from its best state, whose profit has an exponential tail.
 _SKEWNESS = 2.0
 # States that n draws all miss have a chance below this over n, at 97.5% confidence.
 _UNSEEN = -float(np.log(0.025))
 _MOST_ASKED = 50_000_000  # samples × users
+_LINKS_FOR_THREADS = 50  # with fewer, starting threads costs more than it saves
+# With many multipliers, sampling costs far more accuracy than the last steps of a solve would win.
+_MANY_LINKS = 200
+_COARSE_GAP = 5e-3
 
 
 @dataclass(frozen=True)
@@ -54,7 +59,10 @@ class _Request(BaseModel):
 def power_limits(
     scenario: Scenario, streams: Streams, channel: Channel, samples: int | None, seed: int
 ) -> tuple[float, float]:
-    """Limits in watts on the least mean transmit power of `streams`, under the scenario's law."""
+    """Limits in watts on the least mean transmit power of `streams`, under the scenario's law.
+
+    They are 0 and infinity if a sampled table has no design, as when the radio cannot carry it.
+    """
     law = scenario.channel
     usual, own_seed = (law.samples, law.seed) if isinstance(law, Fading) else (_FINITE_SAMPLES, 0)
     with explained():
@@ -93,12 +101,14 @@ def _limits(
     delayed = joblib.delayed
 
     # Two tables at a time bound the memory. The kernels and NumPy release the interpreter.
-    jobs = 2 if len(streams.link_user) > 50 else 1
+    jobs = 2 if len(streams.link_user) > _LINKS_FOR_THREADS else 1
     run = joblib.Parallel(jobs, require="sharedmem", return_as="generator")
     with progress("Estimating", len(solved) + len(priced), "table") as bar, threadpool_limits(1):
-        fits, values = [], []
+        fits = []
+        values = []
         for fit in run(delayed(_solve)(streams, table) for table in solved):
-            fits += [fit] if fit else []
+            if fit is not None:
+                fits.append(fit)
             bar.update()
         if len(fits) < len(solved):
             return 0.0, np.inf
@@ -106,7 +116,9 @@ def _limits(
         for value in run(delayed(_dual_value)(streams, t, prices.mean(0)) for t in priced):
             values.append(value)
             bar.update()
-    value, below, above = float(np.mean(values)), _margin(values, _SKEWNESS), _margin(powers)
+    value = float(np.mean(values))
+    below = _margin(values, _SKEWNESS)
+    above = _margin(powers)
     if extremes is not None:
         # Tables of a few gains can all come out alike, and then their spread hides rare states.
         alone = [Channel.joint(row[None], radio=solved[0].radio) for row in extremes]
@@ -122,15 +134,14 @@ def _solve(streams: Streams, table: Channel) -> tuple[float, NDArray] | None:
     from vrlib.allocation.dual import DUAL_GAP, solve_dual
     from vrlib.allocation.pools import pooled_schedule
 
-    # With many multipliers, sampling costs far more accuracy than the last steps would win.
-    gap = DUAL_GAP if len(streams.link_user) < 200 else 5e-3
+    gap = DUAL_GAP if len(streams.link_user) < _MANY_LINKS else _COARSE_GAP
     try:
         if not table.reachable.all():
             raise SolverError("a user's gain is zero in every sampled state")
         if can_list_states(streams, table):
             allocation = solve_dual(streams, table, [], gap=gap)
             return allocation.mean_power, allocation.prices
-        schedule, prices = pooled_schedule(streams, table, [], gap=5e-3)
+        schedule, prices = pooled_schedule(streams, table, [], gap=_COARSE_GAP)
         return schedule.mean_power, prices
     except (SolverError, LoadError) as error:
         logger.warning("A sampled table gave no estimate: %s", error)
@@ -139,10 +150,12 @@ def _solve(streams: Streams, table: Channel) -> tuple[float, NDArray] | None:
 
 def _dual_value(streams: Streams, table: Channel, prices: NDArray) -> float:
     """D(λ) of Problem 3 in watts, on equally likely states."""
-    count = min(table.state_count, 1 + table.state_count * len(prices) // 30_000)
+    snr = table.state_snr
     profits = [
-        best_response(streams, block[:, streams.link_user], prices, radio=table.radio).profit.max(1)
-        for block in np.array_split(table.state_snr, count)
+        best_response(
+            streams, snr[block][:, streams.link_user], prices, radio=table.radio
+        ).profit.max(1)
+        for block in blocks_of(len(snr), len(prices))
     ]
     return float(streams.loads[streams.link_stream] @ prices - np.concatenate(profits).mean())
 

@@ -1,6 +1,7 @@
 """A design that ignores fading: fixed time shares and one power per stream.
 
-It needs no list of states, and it gives every solver its units and its starting point.
+It needs no list of states, and it gives every solver its units and its starting point. It ignores
+a radio's limits too, so it is never an answer by itself.
 """
 
 from dataclasses import dataclass
@@ -13,6 +14,9 @@ from vrlib.model.streams import Streams
 
 _SERIES_BELOW = 1e-7  # of ν·snr; there the series and Newton's method both give 11 digits
 _NEWTON_STEPS = 4  # the guess has one digit, and each step doubles them
+_SMALL_RATE = 1e-4  # below it, two terms of a series beat a formula that cancels
+_FRAME_ERROR = 1e-4  # close enough for a start
+_MOST_STEPS = 50  # a few are usual
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class FixedShares:
 def efficiency_at(time_price: NDArray | float, snr: NDArray | float) -> NDArray:
     """The rate x in nats/s/Hz that makes a nat cheapest when time costs ν watts.
 
-    It solves eˣ(x − 1) + 1 = ν·snr. A nat then costs eˣ/snr.
+    It solves eˣ(x − 1) + 1 = ν·snr. A nat then costs eˣ/snr. The arguments broadcast.
     """
     product = np.multiply(time_price, snr)
     target = np.maximum(product, _SERIES_BELOW)
@@ -49,22 +53,29 @@ def efficiency_at(time_price: NDArray | float, snr: NDArray | float) -> NDArray:
 
 
 def time_price_at(efficiency: NDArray | float, snr: NDArray | float) -> NDArray:
-    """The inverse of `efficiency_at`."""
+    """ν = (eˣ(x − 1) + 1)/snr, the inverse of `efficiency_at`."""
     x = np.asarray(efficiency)
-    return np.where(x < 1e-4, x * x / 2 * (1 + 2 * x / 3), x * np.exp(x) - np.expm1(x)) / snr
+    series = x * x / 2 * (1 + 2 * x / 3)
+    return np.where(x < _SMALL_RATE, series, x * np.exp(x) - np.expm1(x)) / snr
 
 
 def fixed_shares(streams: Streams, channel: Channel) -> FixedShares:
-    """The optimum if each stream always saw the typical gain of its weakest receiver."""
+    """The optimum if each stream always saw the typical gain of its weakest receiver.
+
+    At a time price ν, stream j runs at x_j = efficiency_at(ν, g_j) for the share ℓ_j/x_j. Newton's
+    method finds the ν at which the shares sum to 1, with both on a log scale. A stream's price of
+    a nat is then split over its links in inverse proportion to their gains.
+    """
     link_snr = channel.typical_snr[streams.link_user]
     snr = streams.least_over_links(link_snr)
     time_price = float(time_price_at(streams.loads.sum(), snr.min()))
-    for _ in range(50):
+    for _ in range(_MOST_STEPS):
         efficiency = efficiency_at(time_price, snr)
         shares = streams.loads / efficiency
         used = shares.sum()
-        if abs(used - 1) < 1e-4:
+        if abs(used - 1) < _FRAME_ERROR:
             break
+        # Minus d ln(used)/d ln(ν), from dx/dν = g/(x·eˣ).
         slope = (shares * time_price * snr / np.exp(efficiency) / efficiency**2).sum() / used
         time_price *= np.exp(np.log(used) / slope)
     weights = snr[streams.link_stream] / link_snr

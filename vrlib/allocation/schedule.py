@@ -12,6 +12,8 @@ from vrlib.allocation.check import Allocation
 from vrlib.model.channel import Channel
 from vrlib.model.streams import Streams
 
+_BRIEF = 1e-4  # an interior-point method leaves traces of time in states that a stream never uses
+
 
 @dataclass(frozen=True)
 class Pool:
@@ -60,7 +62,7 @@ class Schedule:
         peaks = []
         for pool in self.pools:
             airtime = self.seen_by(pool).state_chances @ pool.time
-            peaks.append(pool.power[pool.time > 1e-4 * airtime].max())
+            peaks.append(pool.power[pool.time > _BRIEF * airtime].max())
         return float(max(peaks))
 
     @property

@@ -15,11 +15,19 @@ from vrlib.model.streams import Streams
 if TYPE_CHECKING:
     import pandas as pd
 
+# The step η(n) is a scale times (n + _STEP_DELAY)^-_STEP_DECAY.
+_STEP_DECAY = 0.7  # between 0.5 and 1: square-summable and not summable, as the paper requires
+_STEP_DELAY = 10  # keeps the first steps from undoing a good start
+_CHECKPOINT_GROWTH = 1.2  # a check costs several iterations, so they come ever more rarely
+
 
 def solve_subgradient(
     streams: Streams, channel: Channel, gap: float, max_iterations: int
 ) -> tuple[Allocation, pd.DataFrame]:
     """The best feasible average found, and the bounds (watts) at each checkpoint.
+
+    Each iteration gives every state to the stream with the highest φ, and moves each price by
+    η·(ℓ − the mean rate). It starts from the prices of fixed shares, and stops within `gap`.
 
     The minimiser of the Lagrangian gives a whole frame to one stream, so it is rarely feasible.
     Averages of (t, e) over the iterations are, after a small rise in power.
@@ -30,34 +38,42 @@ def solve_subgradient(
             "only by a rise in power, which a limit can forbid. Use solve(scenario, 'wo-a')"
         )
     start = fixed_shares(streams, channel)
-    links, chances = streams.link_stream, channel.state_chances
-    loads, snr = streams.loads[links], channel.state_snr[:, streams.link_user]
+    links = streams.link_stream
+    chances = channel.state_chances
+    loads = streams.loads[links]
+    snr = channel.state_snr[:, streams.link_user]
     states = np.arange(len(chances))
-    # The step η_{S,k}(n) is this scale times (n + 10)^-0.7: square-summable, not summable.
+    # The scale is a price over the spread of a rate, so that steps do not depend on units.
     efficiency = (streams.loads / start.shares)[links]
     stream_price = streams.sum_over_links(start.prices)[links]
     scale = stream_price * np.minimum(efficiency, 1) / np.sqrt(loads * efficiency)
-    prices = best_prices = start.prices
+    prices = start.prices
+    best_prices = prices
     power = np.zeros((len(chances), len(streams.loads)))
-    time_sum, energy_sum, weight_sum = np.zeros_like(power), np.zeros_like(power), 0.0
+    time_sum = np.zeros_like(power)
+    energy_sum = np.zeros_like(power)
+    weight_sum = 0.0
     best: Allocation | None = None
-    best_dual, checkpoint, history = -np.inf, 1, []
+    best_dual = -np.inf
+    checkpoint = 1
+    history = []
     for n in range(1, max_iterations + 1):
         power, nats, profit = best_response(streams, snr, prices, power)
         time = np.zeros_like(power)
         time[states, profit.argmax(1)] = 1
         dual = loads @ prices - chances @ profit.max(1)
         if dual > best_dual:
-            best_dual, best_prices = dual, prices
+            best_dual = dual
+            best_prices = prices
         weight = float(n)  # early iterates are far from λ*, so they count less
         time_sum += weight * time
         energy_sum += weight * time * power
         weight_sum += weight
         subgradient = loads - chances @ (time[:, links] * nats)
-        prices = np.maximum(prices + scale * subgradient * (n + 10) ** -0.7, 0)
+        prices = np.maximum(prices + scale * subgradient * (n + _STEP_DELAY) ** -_STEP_DECAY, 0)
         if n < min(checkpoint, max_iterations):
             continue
-        checkpoint = int(1.2 * n) + 1
+        checkpoint = int(_CHECKPOINT_GROWTH * n) + 1
         average_power = energy_sum / np.maximum(time_sum, 1e-300)
         try:
             average = certify(
