@@ -177,7 +177,7 @@ def _check_unit(sheet: Sheet, unit: str) -> None:
     for at, name in enumerate(map(words, sheet.header)):
         if unit == "linear" and re.search(r"db[mw]?\b|decibel", name):
             problem = "is in decibels; set `unit: dB`"
-        elif unit == "dB" and re.search(r"\b(lin|linear|watts?)\b|. w$", name):
+        elif unit == "dB" and (re.search(r"\blin(ear)?\b", name) or "(W)" in sheet.header[at]):
             problem = "is linear, but the unit is dB"
         else:
             continue

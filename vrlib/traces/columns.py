@@ -155,8 +155,10 @@ def _meaning(heading: str) -> tuple[str, int, str] | None:
     """A heading's column, how far down its list of spellings the heading is, and its unit."""
     first, _, rest = words(heading).replace(" in ", " ").partition(" ")
     rest = rest.replace(" ", "")
-    unit_first = _MEANINGS.get(rest + first) if _ENDINGS.get(first) else None  # as in deg_yaw
-    return _MEANINGS.get(first + rest, unit_first)
+    if first + rest not in _MEANINGS and _ENDINGS.get(first) and rest + first in _MEANINGS:
+        name, rank, unit = _MEANINGS[rest + first]  # as in deg_yaw, which yields to a plain yaw
+        return name, rank + 50, unit
+    return _MEANINGS.get(first + rest)
 
 
 def _complete(names: set[str]) -> bool:

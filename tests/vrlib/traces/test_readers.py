@@ -62,6 +62,7 @@ VARIANTS = {
     "spaces in a cell": "time,yaw,pitch,seat\n1,-40.5,-12.5,3 4\n",
     "frames beside the clock": "frame,time,yaw,pitch\n30,1,-40.5,-12.5\n",
     "units first": "ms_time,Deg Yaw,deg.pitch\n0,0,0\n1000,-40.5,-12.5\n",
+    "a second yaw with its unit first": "time,rad_yaw,yaw,pitch\n1,0.3,-40.5,-12.5\n",
     "a title in brackets": "[session 3]\n" + TABLE,
     "radians": f"time,yaw (rad),pitch (rad)\n1,{np.radians(-40.5)},{np.radians(-12.5)}\n",
 }
