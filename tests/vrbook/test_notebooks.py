@@ -47,7 +47,6 @@ TINY_IN = {
         "level_min": 4,
         "directions": [[0, 0], [45, 0]],
     },
-    "fig3_cases": {"cheap_transcode_power": None},
     "fig5c_zipf": {"gamma": 0},
     "fig5d_tolerance": {"delta": 1},
     "real_room": {"samples": 64, "seats": 2, "viewers": 2, "users": 2, "draws": 1},
@@ -188,6 +187,8 @@ def outcome(execute, monkeypatch):
         first, *cells, _ = code_cells(find_notebook(name).document)
         cells = [cell for cell in cells if "hide-cell" not in cell["metadata"].get("tags", ())]
         parameters = {key: value for key, value in tiny(name).items() if key != without}
+        if name.startswith("fig"):
+            parameters["cheap_transcode_power"] = None  # no what-if, which halves the work
         return execute([first, *cells], parameters | changes), set(used)
 
     return run
@@ -298,8 +299,8 @@ def test_a_parameter_passed_at_its_default_still_changes_a_scenario_file(execute
 
 
 def test_an_overloaded_case_is_shown_as_such(execute):
-    crowded = {"directions": [[0, 0]], "levels": [1, 2, 3, 4, 5], "bandwidth": 4e6}
-    table, text = four_cases(execute, **crowded)
+    table, text = four_cases(execute, scenario=DATA / "radio" / "qam-256.json")
+    expected = json.loads((DATA / "radio" / "expected.json").read_bytes())["qam-256"]
     assert table.status["wo-a"] == "overloaded"
-    assert table.energy["w-r"] > 0
+    assert table.energy["w-a"] == close(expected["w-a"], 1e-4)
     assert "Natural only: overloaded" in text
