@@ -132,7 +132,7 @@ def test_code_samples_run(name, tmp_path, shared_cache):
     blocks = re.findall(r"(?:`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", page(name), re.DOTALL)
     assert blocks
     for file, language, code in blocks:
-        if language in ("yaml", "text"):
+        if language in ("yaml", "text") or file.endswith(".py"):
             (tmp_path / file).write_text(code, "utf-8")
         elif not code.startswith("make "):
             runner = [sys.executable, "-c"] if language == "python" else ["bash", "-ec"]
