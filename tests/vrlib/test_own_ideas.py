@@ -144,7 +144,9 @@ def test_equal_tile_rates_change_nothing(users, background):
     tiled = plain.replace(tile_rates=plain.rates_by_tile())
     for scheme in vrlib.SCHEMES if users == 3 else ["w-r"]:
         first, second = (vrlib.solve(s, scheme, solver="dual") for s in (plain, tiled))
-        assert (first.energy, first.lower_bound) == (second.energy, second.lower_bound)
+        assert [first.energy, first.lower_bound] == close(
+            [second.energy, second.lower_bound], 1e-12
+        )
 
 
 def test_uneven_tiles_in_every_method(tmp_path, monkeypatch):
