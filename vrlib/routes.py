@@ -135,7 +135,10 @@ class _Routes:
             return start
         search = Search(sketch, Allocator(sketch.channel, "dual"), _REHEARSAL_GAP)
         search.run(start, limits.SEARCH_WORK * _REHEARSAL_SHARE, self.deadline, self.report)
-        return search.best.sent if search.best else start
+        # The short table may lack the outages that put these levels past the limit on load.
+        if search.best and case.load_of(search.best.streams) <= limits.LOAD:
+            return search.best.sent
+        return start
 
     def _in_order(self, case: Case, found: Found, design: Design | None = None) -> Found:
         """`found`, or the cheaper design of a scheme that the case contains.

@@ -57,7 +57,6 @@ class Bound:
         self.work = 0.0
         self.tree = Tree(case)
         self.cuts: list[Cut | Exclusion] = []
-        self._channel = case.channel
         is_table = len(case.channel.counts) == 1
         self.states = case.channel.state_count / (1 if is_table else _PATTERN_SAVING)
         self._allowance = _LEAST_WORK + _WORK_PER_RATE * self.states * (case.required > 0).sum()
@@ -70,7 +69,7 @@ class Bound:
 
     def add_cut(self, streams: Streams, prices: NDArray, time_prices: NDArray, unit: float) -> None:
         """Add a `Cut` with these arguments, and find its cheapest assignments."""
-        cut = Cut(self.tree, self._channel, streams, prices, time_prices, unit)
+        cut = Cut(self.tree, streams, prices, time_prices, unit)
         self.cuts.append(cut)
         self._dearness = cut.alone
         self._branch([(1.0, cut)])

@@ -120,7 +120,7 @@ def convex_concave(
                 raise SolverError("its penalty did not reach zero")
             designs.append(Design.of(case, relaxation.selection(y), allocator))
         except SolverError as error:
-            allocator.notes.append(f"run {run} of Algorithm 2 was discarded: {error}")
+            allocator.record([f"run {run} of Algorithm 2 was discarded: {error}"])
         if len(designs) == starts:
             break
         if time.monotonic() > deadline:

@@ -17,11 +17,10 @@ from numpy.typing import NDArray
 from vrlib.allocation.check import highest_profits
 from vrlib.allocation.dual import prices_of_sets
 from vrlib.model.case import Levels
-from vrlib.model.channel import Channel
 from vrlib.model.streams import Streams
 from vrlib.selection.tree import Tree
 
-# Any ν ≥ 0 gives a valid cut. This share of the power, added to it, keeps pricing well posed.
+# Any ν ≥ 0 gives a valid cut. This share of the `unit`, added to it, keeps pricing well posed.
 _LEAST_TIME_PRICE = 1e-7
 # A set is not priced once its cost is known to this share, which is the solver's own accuracy.
 _KNOWN = 1e-6
@@ -40,32 +39,27 @@ class Cut:
     Args:
         streams, prices, time_prices: Streams with multipliers (links,) that have been checked to
             earn at most ν (H,).
-        power: The scale of the cut's value.
+        unit: A power in watts, of the order of the cut's value.
 
     Attributes:
         alone: What a unit load costs to each user alone, (K,).
     """
 
     def __init__(
-        self,
-        tree: Tree,
-        channel: Channel,
-        streams: Streams,
-        prices: NDArray,
-        time_prices: NDArray,
-        power: float,
+        self, tree: Tree, streams: Streams, prices: NDArray, time_prices: NDArray, unit: float
     ) -> None:
-        self._tree, self._channel = tree, channel
-        self._asked = time_prices + _LEAST_TIME_PRICE * power
-        self._earned = time_prices
+        self._tree = tree
+        self._asked = time_prices + _LEAST_TIME_PRICE * unit  # the ν at which sets are priced
+        self._earned = time_prices  # the ν that pays for all multipliers checked so far
         own = np.zeros(streams.receivers.shape)
         own[streams.receivers] = prices
         singles = np.eye(own.shape[1], dtype=bool)
-        self._priced = np.concatenate([streams.receivers, singles])
-        self._multipliers = np.concatenate([own, prices_of_sets(channel, self._asked, singles)])
-        self._checked = len(own)
+        alone = prices_of_sets(tree.channel, self._asked, singles)
+        self._priced = np.concatenate([streams.receivers, singles])  # (m, K)
+        self._multipliers = np.concatenate([own, alone])  # (m, K)
+        self._checked = len(own)  # rows of those
         self.alone = self._multipliers.max(0)
-        self._below = self._above = np.zeros(0)
+        self._below = self._above = np.zeros(0)  # on c_A, for each of the tree's sets
 
     def costs(self) -> NDArray:
         """A lower bound (N,) on what each node of the tree adds to the cut."""
@@ -83,9 +77,10 @@ class Cut:
         if not len(rows):
             return 0
         sets = self._tree.receivers[rows]
-        multipliers = prices_of_sets(self._channel, self._asked, sets)
+        multipliers = prices_of_sets(self._tree.channel, self._asked, sets)
         below, above = _bounds(self._tree.receivers, sets, multipliers)
-        self._below, self._above = np.maximum(self._below, below), np.minimum(self._above, above)
+        self._below = np.maximum(self._below, below)
+        self._above = np.minimum(self._above, above)
         self._priced = np.concatenate([self._priced, sets])
         self._multipliers = np.concatenate([self._multipliers, multipliers])
         return int(sets.sum())
@@ -96,10 +91,10 @@ class Cut:
         The NumPy check decides that, not the compiled code, so wrong prices only weaken a cut.
         """
         if len(unchecked := self._multipliers[self._checked :]):
-            earned = highest_profits(self._channel, unchecked[unchecked.any(1)])
+            earned = highest_profits(self._tree.channel, unchecked[unchecked.any(1)])
             self._earned = np.maximum(self._earned, earned)
             self._checked = len(self._multipliers)
-        return float(self._channel.state_chances @ self._earned)
+        return float(self._tree.channel.state_chances @ self._earned)
 
 
 def _bounds(sets: NDArray, priced: NDArray, multipliers: NDArray) -> tuple[NDArray, NDArray]:

@@ -124,11 +124,13 @@ class Search:
             design = Design.of(case, sent, self.allocator, streams)
         except Overload as overload:
             self._tried[sent.tobytes()] = math.inf
-            if self.lightest is None or overload.at_most * part > self.lightest.at_most:
+            if self.lightest is None or overload.at_most > self.lightest.at_most:
                 self.lightest = overload
+            # The cut's value here is the scale times the worth that the frames fail to deliver.
             worth = streams.loads[streams.link_stream] @ overload.prices
             scale = _OVERLOAD_CUT * bound.ceiling / (worth * (1 - overload.at_most))
             prices, time_prices = scale * overload.prices, scale * overload.time_prices
+            # Many of these time prices are zero, and pricing needs them within nine decades.
             return bound.add_cut(streams, prices, time_prices, time_prices.max() / 100)
         if part == 1 and design.power < bound.ceiling:
             self.best = design

@@ -34,6 +34,7 @@ class Tree:
 
     def __init__(self, case: Case) -> None:
         required = case.required[..., None]
+        self.channel = case.channel
         self._levels = case.levels
         self._hosts = required == case.levels
         self._loads = case.sizes[:, None] * case.tile_load[:, case.levels]

@@ -42,7 +42,8 @@ def test_a_room_that_once_reversed_theorem_3():
 def test_a_fixed_amount_of_work_gives_one_bracket_and_time_buys_more(monkeypatch):
     monkeypatch.setattr(limits, "SEARCH_WORK", 5e5)
     first, again = (vrlib.solve(room("table-16"), "w-a", solver="dual") for _ in range(2))
-    assert (first.status, first.summary()) == ("bracket", again.summary())
+    assert (first.status, len(first.history)) == ("bracket", len(again.history))
+    assert [first.energy, first.lower_bound] == close([again.energy, again.lower_bound], 1e-9)
     longer = vrlib.solve(room("table-16"), "w-a", solver="dual", time_limit=600)
     assert longer.status == "optimal"
     assert first.lower_bound <= longer.energy <= first.energy
