@@ -12,16 +12,13 @@ import numpy as np
 from vrlib import limits
 from vrlib.allocation.allocator import Allocator, can_list_states
 from vrlib.allocation.backends import CONIC_SOLVERS
+from vrlib.allocation.one_price import streams_lower_bound
 from vrlib.errors import InputError, LoadError, Undecided, require
 from vrlib.found import Found
 from vrlib.model.case import Case, Levels
 from vrlib.options import Options
 from vrlib.selection.design import Design
-from vrlib.selection.state_free import (
-    best_state_free_selection,
-    selection_lower_bound,
-    streams_lower_bound,
-)
+from vrlib.selection.state_free import best_state_free_selection, selection_lower_bound
 from vrlib.solution import Solution
 
 # The schemes whose selections a case also allows (Theorem 3), apart from those that they contain.

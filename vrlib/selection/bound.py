@@ -65,6 +65,7 @@ class Bound:
 
     @property
     def is_closed(self) -> bool:
+        """Whether nothing can beat the ceiling by more than the gap."""
         return self.value >= self.ceiling * (1 - self.gap)
 
     def add_cut(self, streams: Streams, prices: NDArray, time_prices: NDArray, unit: float) -> None:
@@ -100,13 +101,14 @@ class Bound:
         return answer.nodes if answer.value < 1 - self.gap else None
 
     def _master(self) -> Master:
+        """The master problem over the tree's present nodes, in units of the ceiling."""
         costs = np.array([cut.costs() for cut in self.cuts])
         rents = np.array([cut.rent() for cut in self.cuts])
         return Master.of(costs / self.ceiling, rents / self.ceiling, self.tree.group)
 
     def _branch(self, weighted: list[tuple[float, Cut | Exclusion]]) -> None:
         """Follow a weighted mean of cuts to each group's cheapest assignment; then prune."""
-        tree, states = self.tree, self.states
+        tree = self.tree
         end = self.work + self._allowance
         rent = sum(weight * cut.rent() for weight, cut in weighted)
         while self.work < end:
@@ -115,16 +117,17 @@ class Bound:
             ties = np.flatnonzero(costs == least[tree.group])
             lowest = ties[first_nodes(tree.group[ties])]  # the newest first, so that ties go deep
             priced = sum(cut.price(lowest, math.inf) for _, cut in weighted)
-            self.work += states * priced + _STEP_WORK + _WORK_PER_CELL * tree.allowed.size
+            self.work += self.states * priced + _STEP_WORK + _WORK_PER_CELL * tree.allowed.size
             if not priced and (least.sum() - rent >= self.ceiling or not self.split(lowest)):
                 break
         self._prune()
         if not self.is_closed:
             self.tree.list_groups(_FEW)
             # Once all that can still win is listed, knowing its costs saves rounds of the search.
-            for _, cut in weighted if (tree.size == 1).all() else ():
-                cut.costs()
-                self.work += states * cut.price(tree.size == 1, (end - self.work) / states)
+            if (tree.size == 1).all():
+                for _, cut in weighted:
+                    affordable = (end - self.work) / self.states
+                    self.work += self.states * cut.price(np.arange(len(tree.group)), affordable)
 
     def _prune(self) -> None:
         """Drop the nodes that some cut puts above the ceiling, whatever the other groups do."""

@@ -1,4 +1,9 @@
-"""Algorithm 2: the multi-start convex-concave procedure for Problems 4, 7 and 9."""
+"""Algorithm 2: the multi-start convex-concave procedure for Problems 4, 7 and 9.
+
+Each choice of a level becomes a y in [0, 1], and the penalty ρ·Σ y(1 − y) pushes it to 0 or 1
+(Problem 5). The penalty is concave, so each step replaces it by its tangent at the last y, and
+solves the convex Problem 6.
+"""
 
 import math
 import time
@@ -15,24 +20,32 @@ from vrlib.model.case import Case, Levels
 from vrlib.selection.design import Design
 from vrlib.selection.state_free import rough_powers
 
-# The first weight is relative to the energy of a simple design, the large one to the start's.
-_FIRST_WEIGHT, _GROWTH, _LARGE_WEIGHT = 1e-3, 3.0, 100.0
-_MAX_STEPS = 30
-_BINARY = 0.02
+# A growing ρ starts at this share of a simple design's energy, so that the first step is nearly
+# the plain relaxation, and is multiplied at each step.
+_FIRST_WEIGHT = 1e-3
+_GROWTH = 3.0
+_LARGE_WEIGHT = 100.0  # times the start's energy: our reading of "sufficiently large"
+_HEAVIEST_START = 1e12  # in simple designs, so that an overloaded start has a finite weight
+_MAX_STEPS = 30  # by which a growing ρ has risen by 14 decades
+_BINARY = 0.02  # a y this near to 0 or 1 has settled, given the accuracy below
 # The steps only pick levels; the energy comes from a checked solve of the final selection.
-_ACCURACY, _MAX_ITERATIONS = 1e-4, 5000
+_ACCURACY = 1e-4
+_MAX_ITERATIONS = 5000
 
 
 class Relaxation:
     """Problem 6, built once, with the slope of the linearised penalty as a parameter.
 
-    There is one y per group, user and level that the case allows that user.
+    There is one y per group, user and level that the case allows that user, n in all.
+    `group`, `user` and `level` (n,) say which. The objective is in `unit` watts.
     """
 
     def __init__(self, case: Case, solver: str) -> None:
-        self.case, self.solver = case, solver
+        self.case = case
+        self.solver = solver
         levels = np.arange(case.top_level + 1)
-        required, highest = case.required[..., None], case.highest_allowed[..., None]
+        required = case.required[..., None]
+        highest = case.highest_allowed[..., None]
         allowed = (required > 0) & (required <= levels) & (levels <= highest)
         require_small_enough(case.channel.state_count * int(allowed.sum()))
         self.group, self.user, self.level = group, user, level = allowed.nonzero()
@@ -69,16 +82,19 @@ class Relaxation:
         return transmit, transmit + transcode
 
     def step(self, y: NDArray, weight: float) -> tuple[NDArray, float]:
-        """The next y, and its relaxed power in watts."""
+        """From y (n,) and ρ to the next y, and its power in watts without the penalty."""
         self.slope.value = weight * (1 - 2 * y)
         run_solver(self.problem, self.solver, _ACCURACY, _MAX_ITERATIONS)
         return np.clip(self.y.value, 0, 1), self.objective.value * self.unit
 
     def indicators(self, sent: Levels) -> NDArray:
+        """The y (n,) of a selection."""
         return (sent[self.group, self.user] == self.level).astype(float)
 
     def selection(self, y: NDArray) -> Levels:
-        sent, on = np.zeros_like(self.case.required), y > 0.5
+        """The levels (G, K) that y (n,) rounds to."""
+        sent = np.zeros_like(self.case.required)
+        on = y > 0.5
         sent[self.group[on], self.user[on]] = self.level[on]
         return sent
 
@@ -104,7 +120,7 @@ def convex_concave(
     for run in range(1, 3 * starts + 1):
         start = rng.integers(case.required, case.highest_allowed + 1, dtype=np.int8)
         y = relaxation.indicators(start)
-        at_start = min(sum(rough_powers(case, start)) / relaxation.unit, 1e12)
+        at_start = min(sum(rough_powers(case, start)) / relaxation.unit, _HEAVIEST_START)
         weight = _FIRST_WEIGHT if growing else multiple * at_start
         try:
             for step in range(1, _MAX_STEPS + 1):

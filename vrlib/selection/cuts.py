@@ -53,7 +53,7 @@ class Cut:
         self._earned = time_prices  # the ν that pays for all multipliers checked so far
         own = np.zeros(streams.receivers.shape)
         own[streams.receivers] = prices
-        singles = np.eye(own.shape[1], dtype=bool)
+        singles = np.identity(len(tree.channel.snr)) > 0
         alone = prices_of_sets(tree.channel, self._asked, singles)
         self._priced = np.concatenate([streams.receivers, singles])  # (m, K)
         self._multipliers = np.concatenate([own, alone])  # (m, K)
@@ -63,14 +63,12 @@ class Cut:
 
     def costs(self) -> NDArray:
         """A lower bound (N,) on what each node of the tree adds to the cut."""
-        if len(new := self._tree.receivers[len(self._below) :]):
-            below, above = _bounds(new, self._priced, self._multipliers)
-            self._below = np.append(self._below, below)
-            self._above = np.append(self._above, above)
+        self._bound_new_sets()
         return self._tree.costs(self._below, self.alone) * (1 - _ROUNDING)
 
     def price(self, nodes: NDArray, most_users: float) -> int:
-        """Price the sets of these nodes, after `costs`, up to so many users. Returns how many."""
+        """Price the sets of these nodes, up to so many users in all. Returns how many it took."""
+        self._bound_new_sets()
         rows = np.unique(self._tree.sets[nodes])
         rows = rows[self._below[rows] < self._above[rows] * (1 - _KNOWN)]
         rows = rows[self._tree.receivers[rows].sum(1).cumsum() <= most_users]
@@ -96,6 +94,13 @@ class Cut:
             self._checked = len(self._multipliers)
         return float(self._tree.channel.state_chances @ self._earned)
 
+    def _bound_new_sets(self) -> None:
+        """Catch up with the sets that the tree has met since the last call."""
+        if len(new := self._tree.receivers[len(self._below) :]):
+            below, above = _bounds(new, self._priced, self._multipliers)
+            self._below = np.append(self._below, below)
+            self._above = np.append(self._above, above)
+
 
 def _bounds(sets: NDArray, priced: NDArray, multipliers: NDArray) -> tuple[NDArray, NDArray]:
     """c_A from below and above (n,) for `sets` (n, K), given `priced` sets and their λ (m, K)."""
@@ -107,7 +112,10 @@ def _bounds(sets: NDArray, priced: NDArray, multipliers: NDArray) -> tuple[NDArr
 
 @dataclass(frozen=True)
 class Exclusion:
-    """A cut that is `value` at one selection of complete nodes, and at most zero at any other."""
+    """A cut that is `value` at one selection of complete nodes, and at most zero at any other.
+
+    Each of the selection's G nodes costs `value`, and the rent is G − 1 times that.
+    """
 
     tree: Tree
     sent: Levels

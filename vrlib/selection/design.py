@@ -23,6 +23,7 @@ class Design:
     def of(
         cls, case: Case, sent: Levels, allocator: Allocator, streams: Streams | None = None
     ) -> Design:
+        """Solve Problem 2 for the levels `sent` (G, K), or for other `streams` in their place."""
         streams = streams or case.streams(sent)
         return cls(sent, streams, allocator(streams), case.transcode_power(sent))
 

@@ -65,27 +65,31 @@ class Master:
         counts = np.bincount(self.group, usable)
         if not counts.all():
             return Answer(None, ceiling, ceiling)
+        # Groups with one usable node are decided. The others go in order of what is at stake.
         chosen = np.zeros(len(counts), dtype=int)
         chosen[self.group[usable]] = np.flatnonzero(usable)
         values = (self.floors + self.extra[:, chosen[counts == 1]].sum(1))[:, None]
         stakes = np.maximum.reduceat(self.extra.max(0) * usable, first_nodes(self.group))
-        bound, steps = ceiling, []
+        bound = ceiling
+        steps = []
         for group in sorted(np.flatnonzero(counts > 1), key=lambda group: -stakes[group]):
             options = np.flatnonzero(usable & (self.group == group))
-            largest = values.max(0)
+            largest = values.max(0)  # `values` is (C, partial selections)
             kept = np.flatnonzero(largest < ceiling)
             if len(kept) > (room := 1 + cells // (len(values) * len(options))):
                 kept = kept[np.argpartition(largest[kept], room)]
-                bound, kept = min(bound, largest[kept[room]]), kept[:room]
+                bound = min(bound, largest[kept[room]])
+                kept = kept[:room]
             values = (values[:, kept, None] + self.extra[:, None, options]).reshape(len(values), -1)
             steps.append((group, options, kept))
         largest = values.max(0)
         if not (largest < ceiling).any():
             return Answer(None, ceiling, bound)
-        at = largest.argmin()
+        at = largest.argmin()  # and from there back through the steps
         for group, options, kept in reversed(steps):
             parent, option = divmod(at, len(options))
-            chosen[group], at = options[option], kept[parent]
+            chosen[group] = options[option]
+            at = kept[parent]
         return Answer(chosen, float(largest.min()), float(min(bound, largest.min())))
 
     def best_weights(self) -> NDArray:

@@ -82,7 +82,7 @@ class Tree:
         """Complete every node of the groups that have at most so many assignments left."""
         is_few = np.bincount(self.group, self.size) <= most
         if len(nodes := np.flatnonzero(is_few[self.group] & (self.size > 1))):
-            self._replace(nodes, *self._placed(nodes, self.allowed[nodes].any(2)))
+            self._replace(nodes, *self._placed(nodes, self.allowed[nodes].sum(2) > 1))
 
     def keep(self, wanted: NDArray[np.bool_]) -> None:
         """Drop the other nodes, except in a group that would be left with none."""

@@ -1,6 +1,7 @@
 """The choice of levels under `max_power` and `max_efficiency`."""
 
 import json
+import re
 from collections import Counter
 
 import pytest
@@ -39,9 +40,11 @@ def test_limits_that_bind_barely_fit_or_barely_fail(seed):
 
 
 def test_the_limit_that_a_refusal_names_is_enough():
-    with pytest.raises(vrlib.LoadError, match=r"no levels of w-a .* 5\.593 would be enough"):
+    with pytest.raises(vrlib.LoadError, match="no levels of w-a can be carried") as refusal:
         vrlib.solve(limited("nothing-fits"), "w-a")
-    assert vrlib.solve(limited("nothing-fits").replace(max_efficiency=5.593), "w-a").energy
+    enough = float(re.search(r"([\d.]+) would be enough", str(refusal.value))[1])
+    solution = vrlib.solve(limited("nothing-fits").replace(max_efficiency=enough), "w-a")
+    assert 0.99 * enough < solution.spectral_efficiency <= enough
 
 
 def test_the_command_reports_what_cannot_be_carried():
