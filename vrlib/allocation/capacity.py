@@ -192,7 +192,7 @@ def remedy(streams: Streams, channel: Channel) -> str:
     reached = streams.least_over_links(channel.reachable[streams.link_user])
     enough_nats = float((streams.loads / reached).sum())
     if enough_nats >= radio.max_nats:
-        new_cap = _rounded_up(enough_nats / LN2 * (1 + _ROUNDING), _DIGITS)
+        new_cap = _rounded_up(enough_nats / LN2 * (1 + _ROUNDING), _DIGITS + 1)
         radio = replace(radio, max_nats=new_cap * LN2)
         if least_shares(streams, replace(channel, radio=radio)).sum() <= 1:
             return f"{cap}, and {new_cap:g} would be enough"

@@ -72,8 +72,11 @@ def pooled_schedule(
         parts = _FRAME * _split_frame(parts, least)
         pools = []
         time_prices = []
-        for indices, part in zip(members, parts, strict=True):
-            squeezed = Streams(streams.receivers[indices], streams.loads[indices] / part)
+        for indices, part, needed in zip(members, parts, least, strict=True):
+            # A part below what is needed is so by rounding, which must not look like an overload.
+            squeezed = Streams(
+                streams.receivers[indices], streams.loads[indices] / max(part, needed)
+            )
             if indices is rest:
                 solved = _blind(squeezed, channel)
             else:

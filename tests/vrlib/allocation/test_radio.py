@@ -246,6 +246,13 @@ def test_pools_obey_a_limit_or_prove_overload_or_say_that_it_is_undecided(key):
             pooled(load - 0.3)
 
 
+def test_pools_carry_a_load_that_is_exactly_the_cap():
+    streams, free = fixed(crowd(20), "baseline-w-a")
+    channel = replace(free, radio=Radio(max_nats=streams.loads.sum()))
+    delivered = pooled_schedule(streams, channel, [])[0].mean_nats(streams)[streams.receivers]
+    assert delivered == close(streams.loads[streams.link_stream], 1e-9)
+
+
 def test_a_channel_keeps_its_radio():
     channel = Channel.of(viewers((0, 1), (9, 1), max_power=0.25, max_efficiency=8))
     table = Channel.of(viewers((0, 1), max_power=0.25, max_efficiency=8, channel="rayleigh"))
