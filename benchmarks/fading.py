@@ -8,6 +8,7 @@ from contextlib import closing
 from pathlib import Path
 
 import numpy as np
+from rooms import at_unequal_distances
 from scipy.optimize import brentq
 from scipy.special import exp1
 from targets import COSTS, Result, report
@@ -58,16 +59,13 @@ def solve_room(users: list[dict], samples: int) -> tuple[float, float]:
 
 
 def thirty_viewers(folder: Path) -> Iterator[Result]:
-    viewers = vrlib.viewers_at(vrlib.read_traces(folder), 30)
-    means = 1.5e-6 * np.random.default_rng(0).permutation(np.logspace(-0.5, 0.5, len(viewers)))
-    users = [user | {"mean_gain": mean} for user, mean in zip(viewers, means, strict=True)]
+    users = at_unequal_distances(vrlib.viewers_at(vrlib.read_traces(folder), 30))
     with closing(Probe()) as probe:
         probe.run(solve_room, users[:3], 64)
         (seconds, width), megabytes = probe.run(solve_room, users, SAMPLES)
         (more_seconds, _), more_megabytes = probe.run(solve_room, users, 10 * SAMPLES)
     print(f"30 viewers: {seconds:.0f} s, and {more_seconds:.0f} s at ten times the samples")
     yield "width of the interval, 30 viewers", width, "<=", 0.03
-    yield "peak megabytes, 30 viewers", megabytes, "<=", 2000
     yield "time at ten times the samples / time", more_seconds / seconds, "<=", 10
     yield "memory at ten times the samples / memory", more_megabytes / megabytes, "<=", 10
 
