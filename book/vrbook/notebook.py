@@ -16,7 +16,7 @@ from urllib.parse import quote
 import pandas as pd
 
 from vrbook import markup
-from vrbook.parameters import declared_parameters, read_parameters
+from vrbook.parameters import declared_parameters, read_parameters, warn_of_near_misses
 from vrbook.publishing.sources import INJECTED, find_notebook, notebook_names
 from vrlib import CheckError, InputError, Scenario, Scheme, Settings, __version__
 from vrlib.allocation.backends import default_conic_solver
@@ -37,6 +37,8 @@ def start(name: str, namespace: dict[str, Any], lists: Collection[str] = ()) -> 
     declared = declared_parameters(history)
     given = {key: namespace[key] for key in declared.names}
     parameters = read_parameters(given, lists)
+    books = find_notebook(name).defaults if name in notebook_names() else {}
+    warn_of_near_misses(key for key in given if key not in books)
     namespace.update(parameters)
     _undo_matplotlibrc()
     run = Run(name, parameters, lists)

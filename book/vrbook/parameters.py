@@ -1,11 +1,12 @@
 """One reading of notebook parameters, whoever passes them: papermill, `vrlib run` or a person."""
 
 import ast
+import difflib
 import json
 import math
 import pkgutil
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -14,7 +15,7 @@ from pydantic import BeforeValidator, Field, TypeAdapter
 
 from vrbook.publishing.sources import INJECTED, assignments
 from vrlib import InputError, Scheme
-from vrlib.errors import require_known
+from vrlib.errors import require_known, warn_once
 from vrlib.model.fields import Count, Listed, NonNegative, Positive, Real, Whole, explained
 from vrlib.model.schemes import SEARCHED, scheme_named
 from vrlib.sweeps.experiment import Experiment
@@ -154,6 +155,13 @@ def read_parameters(given: Mapping[str, Any], lists: Collection[str] = ()) -> di
     if not values.get("scenario"):  # a file is checked together with the parameters that change it
         _check_together(values, [name for name in lists if name in Experiment.model_fields])
     return values
+
+
+def warn_of_near_misses(names: Iterable[str]) -> None:
+    """A misspelt name in the cell counts as the reader's own parameter, which nothing reads."""
+    for name in names:
+        if name not in _TYPES and (near := difflib.get_close_matches(name, _TYPES, 1, 0.85)):
+            warn_once(f"{name} is taken as a parameter of your own. Did you mean '{near[0]}'?")
 
 
 def read_own_parameter(name: str, value: Any, default: str) -> Any:

@@ -101,6 +101,15 @@ def test_text_is_not_taken_for_a_number_of_ones_own():
         read_own_parameter("threshold", "four", "3")
 
 
+def test_a_name_misspelt_in_the_cell_itself_gets_a_warning(caplog):
+    cell = "bandwith = 1e8\nthreshold = 3\noutput_dir = 'out'"
+    namespace = {"In": [cell]}
+    exec(cell, namespace)
+    notebook.start("mine", namespace)
+    (warning,) = caplog.messages
+    assert "Did you mean 'bandwidth'" in warning
+
+
 def test_a_conclusion_binds_the_book_and_not_a_rerun(monkeypatch):
     shown = []
     monkeypatch.setattr(notebook, "_display", lambda data: shown.append(data["text/plain"]))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from vrbook import sampled
+from vrbook.digits import sampled
 from vrbook.figures import legend_below, panels
 from vrlib.drawing.style import BLACK, BLUE, PINK, RED
 from vrlib.sweeps.statistics import mean_interval

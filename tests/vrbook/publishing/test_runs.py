@@ -221,10 +221,10 @@ def test_builds_follow_the_code_and_a_failure_keeps_failing(small_book):
     good = contents(html)
     assert html / "mine.txt" in good
 
-    edit("notebooks/tiny.ipynb", "run.finish()", "1 / 0")
+    edit("notebooks/tiny.ipynb", "run.finish()", "run.conclude('So.', holds=False)")
     for _ in range(2):
         done = build()
-        assert (done.returncode, "ZeroDivisionError" in done.stderr) == (1, True)
+        assert (done.returncode, "no longer holds: So." in done.stderr) == (1, True)
         assert contents(html) == good
 
 
