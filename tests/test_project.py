@@ -59,13 +59,14 @@ def test_the_library_imports_nothing_of_the_book():
 
 def test_the_book_uses_only_the_private_modules_that_the_manual_lists():
     listed = set(re.findall(r"`vrlib\.([\w.]+)`", section("What the book borrows")))
-    used = {
-        name.removeprefix("vrlib.").rsplit(".", 1)[0]
+    names = {
+        name.removeprefix("vrlib.")
         for file in (ROOT / "book" / "vrbook").rglob("*.py")
         for name in imported(file.read_bytes())
         if name.startswith("vrlib.")
     }
-    assert used - set(vrlib.__all__) <= listed
+    private = names - {*vrlib.__all__, "__version__"}
+    assert {name if name in listed else name.rsplit(".", 1)[0] for name in private} == listed
 
 
 def test_notebooks_import_no_submodule_of_the_library():

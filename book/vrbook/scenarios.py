@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from vrlib import Scenario
-from vrlib.model.scenario import TABLE_I_RATES
 from vrlib.sweeps.experiment import Experiment, scenario_of
 
 
@@ -23,7 +22,7 @@ def awkward_scenario(seed: int, max_users: int = 4) -> Scenario:
     users = [_awkward_user(rng) for _ in range(rng.integers(1, max_users + 1))]
     scenario = Scenario(users=users, grid=(6, 12), delta=int(rng.integers(0, 4)), bandwidth=1e9)
     tiles = scenario.wanted_tiles().sum((1, 2))
-    bits = sum(n * TABLE_I_RATES[user["level"] - 1] for n, user in zip(tiles, users, strict=True))
+    bits = sum(n * scenario.rates[user["level"] - 1] for n, user in zip(tiles, users, strict=True))
     load = 10 ** rng.uniform(-2, np.log10(60))
     # Transcoding matters when it costs about as much as transmitting.
     comparable = (2 ** (0.7 * load) - 1) * 1e-12 / 1e-7 / tiles.sum()
