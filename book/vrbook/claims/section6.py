@@ -181,6 +181,8 @@ def _claim(
 ) -> Claim:
     by_scheme = any(isinstance(label, str) for label, _ in cases)
     verdict = verdict_of(cases, "the scheme is" if by_scheme else "K is")
+    if by_scheme and dict(cases) == {_name(scheme): scheme in PROPOSED for scheme in MULTICAST}:
+        verdict = CONDITIONAL, "the scheme is one of the four proposed, and not a baseline"
     # The ledger's page checks that every verdict which another layout moves is among these.
     by_size = verdict[0] == CONDITIONAL and not by_scheme
     remark = ON_DIRECTIONS if by_size or name == "falls-with-gamma" else ""
