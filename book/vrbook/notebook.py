@@ -15,10 +15,11 @@ from urllib.parse import quote
 
 import pandas as pd
 
+import vrlib
 from vrbook import markup
 from vrbook.parameters import declared_parameters, read_parameters, warn_of_near_misses
 from vrbook.publishing.sources import INJECTED, find_notebook, notebook_names
-from vrlib import CheckError, InputError, Scenario, Scheme, Settings, __version__
+from vrlib import CheckError, InputError, Scenario, Scheme, Settings
 from vrlib.allocation.backends import default_conic_solver
 from vrlib.errors import import_extra
 from vrlib.files import write_atomically
@@ -211,7 +212,7 @@ class Run:
                 k: v for k, v in self.parameters.items() if k not in ("output_dir", "traces")
             },
             "solver": f"auto ({default_conic_solver()}, else dual)" if solver == "auto" else solver,
-            "versions": {"vrlib": __version__}
+            "versions": {"vrlib": vrlib.__version__}
             | {name: version(name) for name in NUMERICAL_PACKAGES}
             | {"python": platform.python_version(), "code": CODE_FINGERPRINT},
             "unrepeatable_columns": self._unrepeatable,
