@@ -5,7 +5,7 @@ import base64
 import json
 import platform
 import shlex
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from html import escape
 from importlib.metadata import version
 from itertools import cycle
@@ -42,13 +42,8 @@ def start(name: str, namespace: dict[str, Any], lists: Collection[str] = ()) -> 
     warn_of_near_misses(key for key in given if key not in books)
     namespace.update(parameters)
     _undo_matplotlibrc()
-    run = Run(name, parameters, lists)
-    run._history = history
-    run._first_cell = declared.position + 1
-    run._typed = {key: given[key] for key in declared.injected}
-    if parameters.get("scenario"):
-        run._read_scenario()
-    return run
+    typed = {key: given[key] for key in declared.injected}
+    return Run(name, parameters, lists, typed, history, declared.position + 1)
 
 
 def _undo_matplotlibrc() -> None:
@@ -61,21 +56,38 @@ def _undo_matplotlibrc() -> None:
 
 
 class Run:
-    """Files are held back until `finish`, so a run that fails leaves earlier outputs whole."""
+    """Files are held back until `finish`, so a run that fails leaves earlier outputs whole.
 
-    def __init__(self, name: str, parameters: dict[str, Any], lists: Collection[str]) -> None:
+    Args:
+        lists: The parameters that the notebook varies.
+        typed: What papermill was given, before it was read.
+        history: IPython's own list of the cells that have run, which keeps growing.
+        first_cell: The place in that list that follows the parameters cell.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        parameters: dict[str, Any],
+        lists: Collection[str],
+        typed: Mapping[str, Any] | None = None,
+        history: Sequence[str] = (),
+        first_cell: int = 0,
+    ) -> None:
         self.name = name
         self.parameters = parameters
         self._lists = lists
-        self._history: Sequence[str] = ()  # IPython's own list of cells, which keeps growing
-        self._first_cell = 0  # in that list, after the parameters
-        self._typed: dict[str, Any] = {}  # what papermill was given, before it was read
+        self._typed = typed or {}
+        self._history = history
+        self._first_cell = first_cell
         self._from_file: Scenario | None = None
         self.folder = Path(parameters.get("output_dir") or ".")
         if self.folder.is_file():
             raise InputError(f"output_dir is {str(self.folder)!r}, which is a file")
         self.files: dict[str, str | bytes] = {}
         self._unrepeatable: dict[str, list[str]] = {}
+        if parameters.get("scenario"):
+            self._read_scenario()
 
     @property
     def experiment(self) -> dict[str, Any]:

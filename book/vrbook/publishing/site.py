@@ -94,12 +94,8 @@ def configuration(quick: bool, repository: str | None) -> dict:
             "notebook_interface": "jupyterlab",
         }
         config["html"]["use_repository_button"] = True
-        sphinx["html_theme_options"] |= {
-            "use_source_button": True,
-            "repository_provider": "gitlab"
-            if "gitlab" in url and not _on_github(url)
-            else "github",
-        }
+        provider = "gitlab" if "gitlab" in url and not _on_github(url) else "github"
+        sphinx["html_theme_options"] |= {"use_source_button": True, "repository_provider": provider}
     return config
 
 
