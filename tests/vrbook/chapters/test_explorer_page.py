@@ -165,7 +165,7 @@ def test_an_endless_rule_is_stopped_or_replaced_and_errors_are_text(visit):
     users = users_of((-40, 0, 5), (0, 0, 2), (0, 30, 4))
     with visit(LINK.replace("0,30,4", "0,30,9")) as page:
         start(page)
-        assert "user 3's level is 9: must be 1 to 5" in page.inner_text(".vr-error")
+        assert "user 3's level is 9: must be 1 to 5" in page.inner_text(".vr-summary")
         assert page.is_disabled(".vr-download")
         slide(page, "level3", "4")
         settle(page)

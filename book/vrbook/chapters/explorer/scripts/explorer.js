@@ -85,7 +85,8 @@ class Explorer {
       this.#part(".vr-licences").href = `${LIVE}licences.txt`;
       this.#openLink();
     } catch (error) {
-      this.#notice = error.message;
+      const isLink = new URLSearchParams(location.search).has("viewers");
+      this.#notice = (isLink ? "They are not those of your link, which needs the solver. " : "") + error.message;
     }
     this.#draw();
   }
@@ -260,24 +261,34 @@ class Explorer {
 
   #drawResults(answers) {
     const { cases } = this.#data;
-    const scale = Math.max(...[...answers.values()].map((answer) => answer?.energy ?? 0));
+    const scale = Math.max(...cases.map(({ name }) => answers.get(name)?.energy ?? 0));
     for (const { name } of cases) {
       const remark = savingOf(answers.get(name), answers.get(cases[0].name));
       this.#cards.get(name).show(answers.get(name), { chosen: name === this.#chosen, scale, remark });
     }
-    const invalid = [...answers.values()].find((answer) => answer?.status === "invalid");
-    const { words } = [...cases, RULE].find(({ name }) => name === this.#chosen);
-    setText(this.#part(".vr-error"), invalid ? `This is not a valid scenario: ${invalid.error}` : "");
-    setText(this.#part(".vr-summary"), invalid ? "" : summaryOf(words, answers.get(this.#chosen)));
+    this.#drawSummary(answers.get(this.#chosen));
+    this.#drawRule(answers.get(RULE.name), answers.get(this.#rule?.scheme));
+  }
 
-    const rule = answers.get(RULE.name);
-    const { remark, sentence } = scoreOf(rule, answers.get(this.#rule?.scheme));
+  /** An old summary is hidden but keeps its room, so that the sliders below it stay still. */
+  #drawSummary(answer) {
+    const summary = this.#part(".vr-summary");
+    summary.style.visibility = answer ? "" : "hidden";
+    if (!answer) return;
+    const { words } = [...this.#data.cases, RULE].find(({ name }) => name === this.#chosen);
+    summary.classList.toggle("vr-error", Boolean(answer.error));
+    setText(summary, summaryOf(words, answer));
+  }
+
+  #drawRule(rule, best) {
+    const scale = rule?.energy;
+    const { remark, sentence } = scoreOf(rule, best);
     // A rule's own status and bound speak only of the time and power for its levels.
     const status = rule?.status === "optimal" ? "optimal for its levels" : rule?.status;
     this.#cards.get(RULE.name).show(rule, { chosen: this.#chosen === RULE.name, scale, remark, status });
     this.#part(".vr-rule-result").hidden = !this.#rule || (Boolean(rule?.error) && this.#chosen !== RULE.name);
     this.#part(".vr-score").classList.toggle("vr-error", Boolean(rule?.error));
-    setText(this.#part(".vr-score"), sentence);
+    setText(this.#part(".vr-score"), this.#wasStopped && !rule ? "Stopped." : sentence);
     setText(this.#part(".vr-printed"), rule?.printed ?? "");
   }
 

@@ -68,7 +68,7 @@ export class TileMap {
 
   #newMarker(index) {
     const marker = append(this.#frame, "button", { type: "button", class: "vr-marker" }, index + 1);
-    marker.onpointerdown = (event) => marker.setPointerCapture(event.pointerId);
+    marker.onpointerdown = (event) => event.button === 0 && marker.setPointerCapture(event.pointerId);
     marker.onpointermove = (event) => {
       if (marker.hasPointerCapture(event.pointerId)) this.#onMove(index, this.#directionUnder(event));
     };

@@ -3,7 +3,7 @@ import { append, setText } from "./dom.js";
 import { bitsPerHertz, inUnits, joules, listed, percent } from "./units.js";
 
 const UNSEEN = 5e-4; // a relative difference that four digits do not show
-const WITHOUT_ENERGY = { overloaded: "Overloaded", failed: "No result", undecided: "Undecided" };
+const WITHOUT_ENERGY = { overloaded: "Overloaded", undecided: "Undecided", failed: "No result", invalid: "No result" };
 
 /** One result. Choosing it puts it on the map. */
 export class Card {
@@ -22,7 +22,7 @@ export class Card {
     const solved = Boolean(answer?.regions);
     const facts = solved
       ? [remark, `Status: ${status}`, `Bound: ${joules(answer.lower_bound)}`, `Load: ${bitsPerHertz(answer.spectral_efficiency)}`]
-      : [];
+      : [answer && !chosen ? "Choose to see why" : ""];
     this.#element.dataset.status = answer?.status ?? "due";
     this.#part("input").checked = chosen;
     this.#part(".vr-energy").value = solved ? answer.energy : "";
@@ -49,7 +49,7 @@ export function savingOf(answer, natural) {
 }
 
 export function summaryOf(words, answer) {
-  if (!answer) return "";
+  if (answer.status === "invalid") return `This is not a valid scenario: ${answer.error}`;
   if (!answer.regions) return `${words}: ${answer.error}`;
   const parts = answer.transcode
     ? `${joules(answer.transmit)} to transmit, and ${joules(answer.transcode)} to transcode (hatched)`
