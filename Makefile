@@ -6,7 +6,8 @@ DEV := .venv/.with-book,dev
 TESTS := .venv/.with-book,dev,dask,mosek
 PARALLEL := -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: book quick serve test lint figures accept-figures test-parameters test-site test-install test-lowest bench stress constraints
+.PHONY: book quick serve test lint figures accept-figures test-parameters test-site test-install test-lowest
+.PHONY: bench bench-browser bench-intervals stress constraints
 
 book: $(BOOK)
 	$(BIN)/vrlib book
@@ -52,6 +53,15 @@ bench: $(BOOK)
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/targets.py
 	$(BIN)/python benchmarks/fading.py
+	$(BIN)/python benchmarks/default_solver.py
+	$(BIN)/python benchmarks/rooms.py
+
+# Of the book as it was last built.
+bench-browser: $(DEV)
+	$(BIN)/python benchmarks/browser.py
+
+bench-intervals: $(BOOK)
+	$(BIN)/python benchmarks/interval_coverage.py
 
 stress: $(BOOK)
 	$(BIN)/python benchmarks/stress.py
