@@ -61,7 +61,7 @@ def test_every_failure_comes_back_in_words(request_, status, words):
 
 @pytest.fixture
 def data():
-    few = {"users": 2, "level_min": 3, "directions": [[0, 0], [-40, 0]], "workers": 1}
+    few = {"users": 2, "level_min": 3, "directions": [[20, 0], [-20, 0]], "workers": 1}
     return explorer_data(explorer_sweep([1], [2e-9], **few))
 
 
