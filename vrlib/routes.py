@@ -66,10 +66,10 @@ class _Routes:
             return self._by_algorithm2(case)
         if fixed is not None:
             found = self._in_pools(case, fixed)
+            # A case without `select` is here because this audience leaves it no choice.
             return found if case.scheme.select else self._in_order(case, found)
         is_small = _is_small(case)
-        is_quick = is_small and not case.channel.radio.is_limited
-        start = best_state_free_selection(case, refinements=0 if is_quick else 3)
+        start = self._start(case, is_small)
         # Only the start is held to the size limits: every selection has about as many links.
         if can_list_states(case.streams(start), case.channel):
             return self._by_search(case, start, is_small)
@@ -78,6 +78,16 @@ class _Routes:
         except LoadError as error:
             return self._not_served(case, error, selection_lower_bound(case))
         return self._in_order(case, found)
+
+    def _start(self, case: Case, is_small: bool) -> Levels:
+        """Levels from one price of time, or past the limit on load, a narrower scheme's."""
+        is_quick = is_small and not case.channel.radio.is_limited
+        start = best_state_free_selection(case, refinements=0 if is_quick else 3)
+        if case.load_of(case.transmissions(start).streams) > limits.LOAD:
+            for narrower in _contained(case):
+                with suppress(LoadError):
+                    return self.find(narrower).sent
+        return start
 
     def _direct(self, case: Case, sent: Levels) -> Found:
         """Problem 2 for fixed levels."""

@@ -10,6 +10,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from vrlib.errors import SolverError
+
 # HiGHS's tolerances are absolute, near 1e-6, so the ceiling is scaled to this value for it.
 _CEILING = 100.0
 # A cut that starts this far below zero would swamp HiGHS's arithmetic unless it is scaled down.
@@ -42,7 +44,10 @@ class Master:
     def of(cls, costs: NDArray, rents: NDArray, group: NDArray) -> Self:
         """From cuts of the form Σ costs[c, chosen nodes] − rents[c]."""
         least = np.minimum.reduceat(costs, first_nodes(group), axis=1)
-        return cls(costs - least[:, group], least.sum(1) - rents, group)
+        floors = least.sum(1) - rents
+        if not np.isfinite(floors).all():  # NaN fails every comparison, and would pass for a proof
+            raise SolverError("a cut of the search is not finite")
+        return cls(costs - least[:, group], floors, group)
 
     def with_mean(self, weights: NDArray) -> Self:
         """A weighted mean of cuts is a cut too, and its floor can be far above all of theirs."""
@@ -50,9 +55,9 @@ class Master:
         return self.of(costs, -np.append(self.floors, weights @ self.floors), self.group)
 
     def usable(self, ceiling: float) -> NDArray[np.bool_]:
-        """The nodes (N,) that no single cut puts above the ceiling, with room for rounding."""
-        room = ceiling - self.floors + 1e-9 * (1 + abs(self.floors))
-        return (self.extra <= room[:, None]).all(0)
+        """The nodes (N,) that no single cut puts above the ceiling, beyond rounding."""
+        allowed = ceiling - self.floors + 1e-9 * (1 + abs(self.floors))
+        return (self.extra <= allowed[:, None]).all(0)
 
     def listed(self, ceiling: float, cells: int) -> Answer:
         """Decide the groups one by one in NumPy, keeping a list of partial selections.
@@ -76,10 +81,10 @@ class Master:
             options = np.flatnonzero(usable & (self.group == group))
             largest = values.max(0)  # `values` is (C, partial selections)
             kept = np.flatnonzero(largest < ceiling)
-            if len(kept) > (room := 1 + cells // (len(values) * len(options))):
-                kept = kept[np.argpartition(largest[kept], room)]
-                bound = min(bound, largest[kept[room]])
-                kept = kept[:room]
+            if len(kept) > (most := 1 + cells // (len(values) * len(options))):
+                kept = kept[np.argpartition(largest[kept], most)]
+                bound = min(bound, largest[kept[most]])
+                kept = kept[:most]
             values = (values[:, kept, None] + self.extra[:, None, options]).reshape(len(values), -1)
             steps.append((group, options, kept))
         largest = values.max(0)
@@ -96,7 +101,7 @@ class Master:
         """Weights (C,) for `with_mean`: the multipliers of the linear relaxation, by HiGHS.
 
         That minimises z over x (N,) in [0, 1], with z ≥ each cut and Σ x = 1 in each group.
-        HiGHS is not trusted: any weights that add up to 1 give a valid cut.
+        HiGHS is not trusted: any weights ≥ 0 that add up to 1 give a valid cut.
         """
         import highspy  # SciPy's own copy of HiGHS prints from C whatever its options say
 
@@ -106,7 +111,8 @@ class Master:
         solver.setOptionValue("presolve", "off")
         solver.addVars(count + 1, np.zeros(count + 1), np.append(np.ones(count), np.inf))
         solver.changeColCost(count, 1)
-        # Scaled down, a far cut cannot resolve z, but still says what can be below the ceiling.
+        # A far cut is scaled down so much that it could not resolve z. So its row leaves z out,
+        # and only requires that the cut stay below the ceiling.
         far = self.floors < -_FAR
         scales = _CEILING / np.where(far, -self.floors, 1)
         rows = np.column_stack([self.extra * scales[:, None], np.where(far, 0.0, -1.0)])

@@ -147,3 +147,16 @@ def test_without_highs_the_search_goes_on_and_says_if_it_stops_short(monkeypatch
     assert short.status == "stopped"
     assert "the search stopped short: too many selections were left" in short.notes
     assert short.lower_bound <= best.energy <= short.energy * (1 + 1e-6)
+
+
+def test_an_overloaded_start_does_not_refuse_a_case_that_a_narrower_one_serves():
+    users = [{"tiles": [[1, 1]], "level": level} for level in (5, 4, 1)]
+    users[2] |= {"gains": [0, 1e-6], "probabilities": [0.9, 0.1]}
+    scenario = vrlib.Scenario(users=users, bandwidth=39e3)
+    narrower, wider = (vrlib.solve(scenario, name, solver="dual") for name in ("wo-r", "w-r"))
+    assert wider.energy <= narrower.energy * (1 + 1e-4)
+
+
+def test_a_cut_that_is_not_a_number_proves_nothing():
+    with pytest.raises(vrlib.SolverError, match="not finite"):
+        Master.of(np.array([[0.1, np.nan]]), np.zeros(1), np.zeros(2, dtype=int))
