@@ -7,5 +7,6 @@
     master   the selection whose largest cut is least
 
 `state_free` gives the start, and a bound where states cannot be listed. `ccp` is Algorithm 2.
-States, streams and links are as in the glossary of `vrlib.allocation.kernels`.
+A *group* is the tiles that exactly the same users want. States, streams and links are as in
+the glossary of `vrlib.allocation.kernels`.
 """

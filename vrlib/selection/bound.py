@@ -47,7 +47,7 @@ class Bound:
         ceiling: Only designs below this matter. It is the best power found, and may only fall.
         value: No design is below this, as NumPy has checked.
         work: The work done so far.
-        states: The work of pricing one user.
+        user_work: The work of pricing one user.
     """
 
     def __init__(self, case: Case, gap: float, ceiling: float) -> None:
@@ -58,8 +58,9 @@ class Bound:
         self.tree = Tree(case)
         self.cuts: list[Cut | Exclusion] = []
         is_table = len(case.channel.counts) == 1
-        self.states = case.channel.state_count / (1 if is_table else _PATTERN_SAVING)
-        self._allowance = _LEAST_WORK + _WORK_PER_RATE * self.states * (case.required > 0).sum()
+        self.user_work = case.channel.state_count / (1 if is_table else _PATTERN_SAVING)
+        links = np.count_nonzero(case.required)
+        self._allowance = _LEAST_WORK + _WORK_PER_RATE * links * self.user_work
         self._dearness = 1 / case.channel.typical_snr
         self.tree.list_groups(_FEW)
 
@@ -82,23 +83,26 @@ class Bound:
     def best_nodes(self, thorough: bool) -> NDArray | None:
         """Solve the master problem in NumPy, and raise `value` to its bound.
 
-        Returns a node for each group, if they may beat the ceiling by more than the gap.
-        If a quick listing does not settle it, the cuts are averaged with the best weights, the
-        branching follows that mean, and the listing is tried again; if `thorough`, at length.
+        Returns a node for each group, if they may beat the ceiling by more than the gap. None
+        means that no such nodes exist if `is_closed`, and otherwise that none were found.
         """
+        enough = 1 - self.gap  # the master's values are in units of the ceiling
         master = self._master()
-        answer = master.listed(1, _QUICK_CELLS)
+        answer = master.listed(ceiling=1, cells=_QUICK_CELLS)
+        # If that did not settle it, average the cuts with the best weights and follow their mean.
         is_exact = answer.bound == answer.value and (self.tree.size == 1).all()
         if not is_exact and len(self.cuts) > 1:
             with suppress(ImportError):  # without HiGHS the listing is merely longer
                 weights = master.best_weights()
                 self._branch([pair for pair in zip(weights, self.cuts, strict=True) if pair[0]])
                 master = self._master().with_mean(weights)
-                answer = master.listed(1, _QUICK_CELLS)
-        if thorough and answer.bound < 1 - self.gap <= answer.value:
-            answer = master.listed(1 - 0.9 * self.gap, _MOST_CELLS)
+                answer = master.listed(ceiling=1, cells=_QUICK_CELLS)
+        # If only the shortness of the list keeps the gap open, list at length. The lowest ceiling
+        # that closes the gap keeps that list short, and a tenth of the gap is left for rounding.
+        if thorough and answer.value >= enough and answer.bound < enough:
+            answer = master.listed(ceiling=enough + self.gap / 10, cells=_MOST_CELLS)
         self.value = max(self.value, answer.bound * self.ceiling)
-        return answer.nodes if answer.value < 1 - self.gap else None
+        return answer.nodes if answer.value < enough else None
 
     def _master(self) -> Master:
         """The master problem over the tree's present nodes, in units of the ceiling."""
@@ -117,7 +121,7 @@ class Bound:
             ties = np.flatnonzero(costs == least[tree.group])
             lowest = ties[first_nodes(tree.group[ties])]  # the newest first, so that ties go deep
             priced = sum(cut.price(lowest, math.inf) for _, cut in weighted)
-            self.work += self.states * priced + _STEP_WORK + _WORK_PER_CELL * tree.allowed.size
+            self.work += self.user_work * priced + _STEP_WORK + _WORK_PER_CELL * tree.allowed.size
             if not priced and (least.sum() - rent >= self.ceiling or not self.split(lowest)):
                 break
         self._prune()
@@ -126,8 +130,8 @@ class Bound:
             # Once all that can still win is listed, knowing its costs saves rounds of the search.
             if (tree.size == 1).all():
                 for _, cut in weighted:
-                    affordable = (end - self.work) / self.states
-                    self.work += self.states * cut.price(np.arange(len(tree.group)), affordable)
+                    affordable = (end - self.work) / self.user_work
+                    self.work += self.user_work * cut.price(np.arange(len(tree.group)), affordable)
 
     def _prune(self) -> None:
         """Drop the nodes that some cut puts above the ceiling, whatever the other groups do."""

@@ -62,6 +62,8 @@ class Search:
         self.allocator = allocator
         self.best: Design | None = None
         self.lightest: Overload | None = None
+        # If the gap closes under this ceiling, the bound is above `most_power`, which proves that
+        # nothing can be carried. Without a radio's limits it is infinite.
         self.bound = Bound(case, gap, 2 * case.most_power / (1 - gap))
         self.history: list[tuple[float, float]] = []
         self._tried: dict[bytes, float] = {}  # each selection's own lower bound
@@ -105,7 +107,7 @@ class Search:
             bound.work += _ROUND_WORK
         elif key not in self._excluded:  # its cut was slack, as under a coarse conic solver
             self._excluded.add(key)
-            value = min(self._tried[key], 2 * bound.ceiling)
+            value = min(self._tried[key], 2 * bound.ceiling)  # finite, and well past the ceiling
             bound.cuts.append(Exclusion(bound.tree, sent, value))
         else:
             return False
@@ -116,7 +118,8 @@ class Search:
         case, bound = self.case, self.bound
         streams = case.transmissions(sent).streams
         links = len(streams.link_user)
-        bound.work += _ROUND_WORK + _SOLVE_WORK * links * (bound.states + links / _LINKS_PER_STATE)
+        states = bound.user_work + links / _LINKS_PER_STATE
+        bound.work += _ROUND_WORK + _SOLVE_WORK * links * states
         # A selection past the limit on load is no candidate, but a part of its load gives a cut.
         part = min(limits.LOAD / case.load_of(streams), 1)
         streams = Streams(streams.receivers, streams.loads * part)
@@ -126,11 +129,12 @@ class Search:
             self._tried[sent.tobytes()] = math.inf
             if self.lightest is None or overload.at_most > self.lightest.at_most:
                 self.lightest = overload
-            # The cut's value here is the scale times the worth that the frames fail to deliver.
+            # The frames deliver the share `at_most` of the loads' worth ℓ·λ, so at this selection
+            # the cut is scale·worth·(1 − at_most).
             worth = streams.loads[streams.link_stream] @ overload.prices
             scale = _OVERLOAD_CUT * bound.ceiling / (worth * (1 - overload.at_most))
             prices, time_prices = scale * overload.prices, scale * overload.time_prices
-            # Many of these time prices are zero, and pricing needs them within nine decades.
+            # Many of these ν are zero. With this unit the cut lifts them to 1e-9 of the largest.
             return bound.add_cut(streams, prices, time_prices, time_prices.max() / 100)
         if part == 1 and design.power < bound.ceiling:
             self.best = design

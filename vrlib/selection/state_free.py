@@ -127,8 +127,12 @@ def selection_lower_bound(case: Case) -> float:
     """A bound in watts on the mean power of every selection, with each user at their best gain.
 
     A stream costs at least what its weakest receiver would cost alone. That maximum is a sum of
-    *layers*: what everyone costs, plus what the next weaker users cost beyond that, and so on.
-    Each layer is charged for the least load that serves the users who are that weak.
+    *layers*. With gains g₀ > g₁ > … and their costs c₀ < c₁ < …,
+
+        c(weakest receiver) ≥ c₀ + Σ (cᵢ − cᵢ₋₁)·[some receiver has a gain of at most gᵢ].
+
+    Each term is minimised over the selections on its own: the first with the transcoding, and
+    each other as the least load that serves the users who are that weak.
     """
     ladder = _Ladder(case)
     snr = case.channel.snr.max(1)

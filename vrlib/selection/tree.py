@@ -5,9 +5,11 @@ that agree with the decisions taken so far, and is *complete* when only one is l
 its leaves alone. Between them they hold every assignment that may still be optimal.
 
 Only assignments in which each stream has a *host*, a receiver who requires its level, are kept.
-Lowering any other stream to its highest requirement saves load and adds no transcoding.
+Lowering any other stream to its highest requirement saves load and adds no transcoding. If
+it lands on a level that is sent already, the two merge: one stream to both audiences can use the
+airtime of both, so it costs at most what they did.
 
-Shapes: G groups, K users, W levels that someone requires, N nodes and S sets of receivers.
+Shapes: G groups, K users, R levels that someone requires, N nodes and S sets of receivers.
 """
 
 import itertools
@@ -23,12 +25,12 @@ class Tree:
 
     Attributes:
         group: Each node's group, (N,).
-        allowed: Whether the node may still send each user each level, (N, K, W). A user with one
+        allowed: Whether the node may still send each user each level, (N, K, R). A user with one
             level left is *placed*.
-        is_open: The levels that are certainly sent, (N, W). A level that is allowed to someone
+        is_open: The levels that are certainly sent, (N, R). A level that is allowed to someone
             but not open is undecided.
         receivers: Every set of placed users that some node has had on one level, (S, K).
-        sets: The row of `receivers` on each level of each node, (N, W).
+        sets: The row of `receivers` on each level of each node, (N, R).
         size: At least the number of assignments in each node, (N,). It is 1 if that is complete.
     """
 
@@ -55,7 +57,7 @@ class Tree:
         cheapest_host = np.where(self._hosts, alone[:, None], np.inf).min(1)
         at_least = np.where(self.is_open, cheapest_host[self.group], 0)
         per_nat = np.maximum(unit_costs[self.sets], at_least)
-        return np.einsum("nw,nw->n", per_nat, self._loads[self.group]) + self._least_transcoding
+        return np.einsum("nr,nr->n", per_nat, self._loads[self.group]) + self._least_transcoding
 
     def split(self, nodes: NDArray, dearness: NDArray) -> bool:
         """Replace each incomplete one of these nodes by its children, and say if there was any.
@@ -127,7 +129,7 @@ class Tree:
         return [group, allowed, is_open[valid], self._rows(placed[valid]), size, transcoding]
 
     def _rows(self, placed: NDArray) -> NDArray:
-        """From (n, K, W) to rows (n, W) of `receivers`, which grows by the sets that are new."""
+        """From (n, K, R) to rows (n, R) of `receivers`, which grows by the sets that are new."""
         sets = np.ascontiguousarray(placed.swapaxes(1, 2)).reshape(-1, placed.shape[1])
         keys = sets.view(f"V{sets.shape[1]}").ravel().tolist()  # each set as bytes
         new = [key for key in dict.fromkeys(keys) if key not in self._row_of]
