@@ -18,15 +18,16 @@ from vrbook.figures import ENERGY, draw_curves, legend_below, panels, plain
 from vrbook.markup import as_text, number
 from vrbook.notebook import Run
 from vrbook.publishing.sources import ROOT
-from vrlib import SCHEMES, InputError, Settings, Trace, read_traces, sweep, viewers_at
+from vrlib import SCHEMES, InputError, Scenario, Settings, Trace, read_traces, sweep, viewers_at
 from vrlib.drawing.tiles import FRAME
 from vrlib.model.schemes import ALL
 
 Videos = dict[str, list[Trace]]
 STORED = "stored"
-MODULATION_LIMIT = 7.4  # bit/s/Hz
 # The two highest-level baselines send the same streams, so one of them tells the story.
 _SCHEMES = [scheme for scheme in SCHEMES if scheme != "baseline-w-a"]
+# A copy of the released notebook asks for these. It gets the stored times, which span the same.
+_RELEASED_TIMES = (10, 20, 30, 40, 50)
 _RESULTS = ["scheme", "energy", "lower_bound", "mean_power", "status", "spectral_efficiency"]
 
 
@@ -62,7 +63,7 @@ def attention(videos: Videos, times: Sequence[float], settings: Settings) -> pd.
 def audience_energies(videos: Videos, run: Run) -> pd.DataFrame:
     """Each scheme for the first viewers of each video, at each size and time."""
     users, times, levels = (run.parameters[name] for name in ("users", "times", "levels"))
-    rows, points = [], []
+    rows, scenarios = [], []
     for video, traces in videos.items():
         if max(users) > len(traces):
             raise InputError(
@@ -70,9 +71,9 @@ def audience_energies(videos: Videos, run: Run) -> pd.DataFrame:
             )
         for time, count in product(times, users):
             viewers = viewers_at(traces[:count], time, levels)
-            points.append({"users": count, "audience": lambda *_, viewers=viewers: viewers})
+            scenarios.append(Scenario(users=viewers, **run.settings))
             rows += [(video, time, count)] * len(_SCHEMES)
-    solved = sweep(points, _SCHEMES, draws=1, workers=run.parameters["workers"], **run.settings)
+    solved = sweep({"scenario": scenarios}, _SCHEMES, workers=run.parameters["workers"])
     return pd.DataFrame(rows, columns=["video", "time", "users"]).join(solved.draws[_RESULTS])
 
 
@@ -125,23 +126,12 @@ def full_room(energies: pd.DataFrame, frame_duration: float) -> pd.DataFrame:
 
 
 def headline(energies: pd.DataFrame, frame_duration: float) -> tuple[str, str]:
-    """A title and a text on the largest audience, from medians over videos and times."""
-    viewers = energies.users.max()
-    median = energies[energies.users == viewers].groupby("scheme").median(numeric_only=True)
-    natural, best, simple = median.energy[["wo-a", "w-r", "baseline-w-r"]] / frame_duration
-    load = median.spectral_efficiency["w-r"]
-    most = natural / simple > simple / best
-    text = (
-        f"For {viewers} recorded viewers, the median power is {number(natural, 2)} W with natural "
-        f"multicast only, and {number(best, 2)} W with smoothness and transcoding, the headsets' "
-        "share included. With both, simply sending each tile once at the highest level wanted "
-        f"takes {number(simple, 2)} W{', so it gets most of that gain' * bool(most)}. The best "
-        f"scheme needs about {number(load, 2)} bit/s/Hz, {number(load / MODULATION_LIMIT, 2)} "
-        "times what the 256-QAM of LTE and 5G carries."
+    """A title and a text, which only copies of the released notebook call for."""
+    natural, both = full_room(energies, frame_duration).power[["wo-a", "w-r"]]
+    return "What does a real audience gain?", (
+        f"For {energies.users.max()} recorded viewers, the median power is {number(natural, 2)} W "
+        f"with natural multicast only, and {number(both, 2)} W with smoothness and transcoding."
     )
-    if natural > 10 * best and load > MODULATION_LIMIT:
-        return "A full room gains enormously, but outruns the radio.", text
-    return "What does a real audience gain?", text
 
 
 @dataclass(frozen=True)
@@ -158,7 +148,10 @@ def recorded_results(run: Run) -> Recorded:
     if videos:
         looks = attention(videos, run.parameters["times"], Settings(**run.settings))
         return Recorded(audience_energies(videos, run), looks, provenance, recomputed=True)
-    if changed := run.changed_parameters():
+    changed = run.changed_parameters()
+    if changed.get("times") == _RELEASED_TIMES:
+        del changed["times"]
+    if changed:
         raise InputError(
             f"{', '.join(changed)} can only be changed with the recordings at hand: set the "
             "parameter traces, or VRLIB_TRACES, to their folder (see Head traces in the manual)"

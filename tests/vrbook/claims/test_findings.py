@@ -13,7 +13,7 @@ from vrbook.markup import verdict_grid_html
 from vrbook.verdict import Claim, rows_of
 
 # Each glue key of the home page, with its notebook. The stored file is named after both.
-GLUED = {"findings": "claims", "headline": "real_viewers"}
+GLUED = {"findings": "claims", "headline": "real_room"}
 
 
 def stored(name):

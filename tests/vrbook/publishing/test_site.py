@@ -135,7 +135,7 @@ def assert_nothing_is_cut_off(page):
 def test_the_index_leads_to_the_front_page_with_its_findings(page, origin):
     page.goto(origin)
     page.wait_for_selector("#what-we-found")
-    for file in ("claims/claims_findings.csv", "real_viewers/real_viewers_headline.csv"):
+    for file in ("claims/claims_findings.csv", "real_room/real_room_headline.csv"):
         for text in pd.read_csv(SITE / "results" / file).text:
             assert text in page.inner_text("#what-we-found")
     assert page.locator("article img").count() == 1
