@@ -9,16 +9,17 @@ from matplotlib.figure import Figure
 
 from vrbook.markup import name_of
 from vrlib import Scheme
-from vrlib.drawing import curves
-from vrlib.drawing.curves import ENERGY
+from vrlib.drawing.curves import ENERGY, with_short_bands
 from vrlib.drawing.curves import draw_curves as draw_curves  # the chapters take it from here
+from vrlib.drawing.curves import line_of as line_named
+from vrlib.drawing.curves import plain as plain_text
 from vrlib.drawing.style import BLACK, BLUE, GREEN, ORANGE, PINK, RED, SKY, PrintableFigure, themed
 
 SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, RED, BLACK)
 
 
 def line_of(scheme: str | Scheme) -> dict[str, Any]:
-    return curves.line_of(name_of(scheme))
+    return line_named(name_of(scheme))
 
 
 def colour_of(scheme: str | Scheme) -> str:
@@ -52,12 +53,12 @@ def legend_below(figure: Figure, columns: int = 4, entries: Mapping[str, Any] | 
 
 def plain(text: object) -> str:
     """Text that Matplotlib will not read as mathematics."""
-    return curves.plain(name_of(text))
+    return plain_text(name_of(text))
 
 
 def energy_dots(table: pd.DataFrame, by: str) -> Figure:
     """Every scheme's energy, in one row for each value of the column `by`."""
-    table, edges = curves.with_short_bands(table, "energy")
+    table, edges = with_short_bands(table, "energy")
     rows = list(dict.fromkeys(table[by]))
     figure, (ax,) = panels(height=1.7 + 0.75 * len(rows))
     schemes = list(dict.fromkeys(table.scheme))

@@ -85,6 +85,25 @@ def test_the_regression_covers_when_the_scatter_grows_with_the_control():
     assert width < 1.6
 
 
+def test_a_draw_that_holds_the_line_alone_widens_the_interval():
+    control = np.append(np.arange(1.0, 10), 200)
+    values = control * np.random.default_rng(0).lognormal(0, 0.1, 10)
+    found = regressed(values, control, at=50, at_error=0)
+    without_it = np.polyval(np.polyfit(control[:-1], values[:-1], 1), 50)
+    assert found.high - found.value > 2 * abs(without_it - found.value)
+
+
+def test_unicasts_closed_form_allows_for_windows_of_unequal_size():
+    experiment = Experiment(users=2, directions=[[0, 0], [0, 80]], gamma=2, level_min=4)
+    listed = experiment.audiences()
+    bits = [
+        sum(experiment.tiles_towards(y, p).sum() * experiment.rates[r - 1] for y, p, r in users)
+        for users in listed.members
+    ]
+    expected = listed.weights @ 2 ** (np.array(bits) / experiment.bandwidth)
+    assert stand_in.unicast_growth(experiment) == close(expected, 1e-12)
+
+
 def test_the_error_of_the_stand_ins_mean_is_counted():
     control = np.arange(10.0)
     assert regressed(3 * control, control, at=5, at_error=1).high == close(15 + 3 * 1.96, 1e-4)

@@ -19,6 +19,12 @@ from vrlib.sweeps.experiment import Experiment
 
 _Result = TypeVar("_Result")
 _VISIBLE = 0.15  # a smaller relative difference hides behind a marker, on an axis of many decades
+_ALONG = {
+    "users": "as the audience grows",
+    "mean_level": "as the required quality rises",
+    "gamma": "as the viewers gather on one direction",
+    "delta": "as the viewers grow more tolerant",
+}
 # Optima with equal energy can split it differently, and peak power is sensitive to that.
 _UNREPEATABLE = "transmit transcode spectral_efficiency mean_power peak_power highest_power"
 
@@ -60,13 +66,13 @@ def show_panel(run: Run, sweeps: Mapping[str, Sweep], x: str, label: str) -> Non
     first = ["regime", x, "scheme"]
     table = means[first + [name for name in means if name not in first]]
     figure = energy_curves(means, x, label, "regime", same_scale=x == "users")
-    caption = _caption(means, x, label) + _about_the_sample(run)
+    caption = _caption(means, x) + _about_the_sample(run)
     run.figure(figure, table, caption, unrepeatable=_UNREPEATABLE.split())
 
 
-def _caption(means: pd.DataFrame, x: str, label: str) -> str:
+def _caption(means: pd.DataFrame, x: str) -> str:
     exact, drawn = means[means.exact], means[~means.exact]
-    sentences = [f"Each scheme's mean energy against the {label[0].lower()}{label[1:]}."]
+    sentences = [f"Each scheme's mean energy {_ALONG.get(x, f'against {x}')}."]
     if {"wo-a", "w-a"} <= set(means.scheme):
         sentences.append(
             "Transcoding saves the gap between a dashed curve and the wide one with its marker."

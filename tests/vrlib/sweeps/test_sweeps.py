@@ -99,7 +99,7 @@ def test_the_cache_never_answers_for_other_inputs(change):
     "keys",
     [
         {"background": True, "bandwidth": 1e9},
-        {"grid": [5, 7], "fov": [1e-9, 1e-9], "margin": 0, "directions": [[0, 18], [9, -10]]},
+        {"grid": [5, 7], "fov": [1e-20] * 2, "margin": 0, "directions": [[0, 18], [9, 10]]},
         {"tile_rates": np.arange(1, 81).reshape(4, 4, 5) * 1e5, "grid": [4, 4]},
         {"channel": {"gains": [[1e-6, 2e-6, 9e-6], [4e-6, 1e-6, 1e-6]]}},
     ],
@@ -243,6 +243,14 @@ def test_each_point_has_its_own_limits_in_the_workers_and_the_cache(key, name):
         solved = vrlib.sweep({key: [None, getattr(room, key)]}, schemes, scenario=room, workers=1)
         assert solved.draws.status.tolist() == ["optimal", "optimal", "overloaded", "optimal"]
         assert solved.means.energy.dropna().tolist() == close([*free, limited], 2e-4)
+
+
+def test_listed_audiences_count_by_their_weight():
+    keys = {"directions": [[0, 0], [0, 80]], "gamma": 2, "level_min": 5}
+    means = vrlib.sweep({"max_efficiency": [None, 3]}, ["wo-a"], users=1, **keys).means
+    # The window ahead has 144 tiles and four times the chance. The one at the pole has 84.
+    assert means.spectral_efficiency[0] == close((0.8 * 144 + 0.2 * 84) * 40.23e5 / 150e6, 1e-9)
+    assert means.served.tolist() == pytest.approx([1, 0.2])
 
 
 def test_an_undecided_draw_is_neither_served_nor_proven(monkeypatch):

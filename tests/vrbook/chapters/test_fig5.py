@@ -1,0 +1,51 @@
+"""Fig. 5 under a reader's parameters: it shows what it has, and says what it has not."""
+
+import pytest
+
+import vrlib
+from vrbook import notebook
+from vrbook.chapters import fig5
+
+
+@pytest.fixture
+def rerun(monkeypatch):
+    """Returns the figure, its table, and all the text of the page."""
+    shown, figures = [], []
+    monkeypatch.setattr(notebook, "_display", lambda data, **_: shown.append(data))
+    monkeypatch.setattr(notebook.Run, "figure", lambda _, *drawn, **__: figures.append(drawn))
+
+    def run(users, schemes, **keys):
+        keys |= {"transcode_power": 2e-5, "workers": 1}
+        page = notebook.Run("fig5a_users", keys | {"cheap_transcode_power": None}, ["users"])
+        sweeps = fig5.by_regime(page, vrlib.sweep({"users": users}, schemes, **keys), None)
+        fig5.show_panel(page, sweeps, "users", "K")
+        fig5.show_verdicts(page, sweeps)
+        fig5.show_cross_check(page, sweeps)
+        ((figure, table, caption),) = figures
+        return figure, table, caption + str(shown)
+
+    return run
+
+
+def test_an_own_scheme_with_no_what_if_and_no_second_opinion(rerun):
+    mine = vrlib.Scheme("mine", select=lambda _, groups: [group.required for group in groups])
+    figure, _, text = rerun([13], [mine], draws=2, channel={"fading": "rayleigh", "samples": 64})
+    assert len(figure.axes) == 1
+    assert figure.legends[0].texts[0].get_text() == "mine"
+    assert "no verdicts" in text
+    assert "No second opinion could be had" in text
+
+
+def test_a_radio_that_serves_nobody_still_gives_a_page(rerun):
+    figure, table, text = rerun([1, 2], vrlib.SCHEMES, draws=2, max_efficiency=0.1)
+    figure.draw_without_rendering()
+    assert (table.served == 0).all()
+    assert "cannot serve every audience" in text
+
+
+def test_a_better_mean_is_drawn_only_where_it_differs(rerun):
+    figure, table, _ = rerun([1, 2, 3, 5], ["unicast"], draws=30)
+    apart = table[abs(table.better_energy / table.energy - 1) > 0.15]
+    dashes = [line for line in figure.axes[0].lines if line.get_marker() == "_"]
+    assert 0 < len(apart) < len(table)
+    assert dashes[0].get_ydata().tolist() == apart.better_energy.tolist()
