@@ -315,7 +315,7 @@ class Explorer {
     if (isBusy) return "Solving…";
     if (this.#mode === "live") return "Live: vrlib runs in your browser. Drag a viewer, or move one with the arrow keys.";
     if (this.#mode === "waiting") return "This link holds a scenario. Start the solver to see its results.";
-    const offer = "Start the solver to put viewers anywhere, limit the radio and try your own rule.";
+    const offer = "Viewers snap to the rings. Start the solver to put them anywhere, limit the radio and try your own rule.";
     return `These results were solved in advance. ${this.#notice || (phase ? offer : "")}`;
   }
 }
