@@ -17,7 +17,8 @@ DRAWS = 100_000
 # A bracket replaces the optimum above these. A "rate" is one (state, stream, receiver).
 LISTED_STATES = 2**16
 LISTED_RATES = 12_000_000
-LISTED_MULTIPLIERS = 2000
+LISTED_MULTIPLIERS = 2000  # or more, if `dual_work` is at most LISTED_WORK
+LISTED_WORK = 20_000_000_000  # 3,000 multipliers on 2,048 states, or 30,000 on 128
 
 # An audience within these is searched to the end. A larger one gets a fixed amount of work.
 SEARCH_USERS = 12

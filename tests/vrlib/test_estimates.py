@@ -115,3 +115,30 @@ def test_an_estimate_never_reuses_the_designs_table_and_follows_each_users_mean(
         drawn = limits_of(scenario, samples=None)
     assert len({table.snr.tobytes() for table in [*drawn, Channel.of(scenario)]}) == 13
     assert {table.state_count for table in drawn} == {64}
+
+
+def test_a_finite_law_is_solved_exactly_or_else_passes_on_its_extremes(monkeypatch):
+    case = Case(crowd(4), "wo-a")
+    best = solve_dual(case.streams(case.required), case.channel, [])
+    assert limits_of(crowd(4)) == (best.lower_bound, best.mean_power)
+    monkeypatch.setattr(estimates, "_limits", lambda _, solved, __, extremes: (solved, extremes))
+    monkeypatch.setattr("vrlib.limits.LISTED_STATES", 8)
+    solved, extremes = limits_of(crowd(4))
+    assert (extremes == case.channel.extremes).all()
+    assert solved[0].state_count == 8
+
+
+@pytest.mark.parametrize("listed", [True, False], ids=["whole", "in pools"])
+def test_a_coarse_solve_of_a_table_errs_on_the_high_side(listed, monkeypatch):
+    case = Case(crowd(4, channel={"fading": "rayleigh", "samples": 64}), "wo-a")
+    streams = case.streams(case.required)
+    best = solve_dual(streams, case.channel, []).mean_power
+    monkeypatch.setattr(estimates, "_MANY_LINKS", 0)
+    monkeypatch.setattr(estimates, "can_list_states", lambda *_: listed)
+    assert best < estimates._solve(streams, case.channel)[0] < 1.01 * best
+
+
+def test_one_table_without_a_design_is_not_left_out_of_the_mean(caplog):
+    good, dark = Channel.joint(np.ones((2, 1))), Channel.joint(np.zeros((2, 1)))
+    assert estimates._limits(ALONE, [good, good, good, dark], [good] * 8, None) == (0, np.inf)
+    assert "gain is zero" in caplog.text

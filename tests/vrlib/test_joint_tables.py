@@ -71,6 +71,8 @@ def test_too_many_receivers_for_one_solve_still_give_a_bracket(monkeypatch):
     scenario = crowd(7, channel={"gains": gains})
     best = vrlib.solve(scenario, "wo-r", solver="dual")
     monkeypatch.setattr(limits, "LISTED_MULTIPLIERS", 1)
+    assert vrlib.solve(scenario, "wo-r", solver="dual").energy == close(best.energy, 1e-5)
+    monkeypatch.setattr(limits, "LISTED_WORK", 1)
     monkeypatch.setattr("vrlib.allocation.pools._TABLE_POOL_LINKS", 15)
     wide = vrlib.solve(scenario, "wo-r", solver="dual")
     assert wide.status == "bracket"

@@ -69,3 +69,12 @@ def test_a_run_spends_transcoding_energy_too():
     solution = vrlib.solve(viewers((0, 1), (0, 5), gains=[1e-6]), "baseline-w-a", solver="dual")
     assert solution.transcode > solution.transmit
     assert vrlib.simulate(solution, frames=3).energy == close([solution.energy] * 3, 1e-9)
+
+
+def test_the_table_of_frames_adds_up_to_the_table_of_users():
+    solution = vrlib.solve(reference("three-users"), "wo-a", solver="dual")
+    run = vrlib.simulate(solution, frames=300, startup_delay=0)
+    by_user = run.frames.groupby("user")
+    assert by_user.rate.mean().tolist() == close(run.users.delivered_rate.tolist(), 1e-9)
+    assert by_user.stalled.diff().min() == 0  # time once lost is never won back
+    assert by_user.stalled.max().tolist() == run.users.stalled.tolist()

@@ -34,6 +34,18 @@ _RATES_PER_ITERATION = 16  # what an iteration costs however small the problem i
 _WORK_PER_SOLVE = 50_000  # what cvxpy's translation of the problem costs
 
 
+def dual_work(streams: Streams, channel: Channel) -> float:
+    """A count to which the time of one large solve by `dual` is roughly proportional.
+
+    For each rate, a step takes a fixed amount, a row of the smaller of the two Newton matrices,
+    and a row of its stream's own square. The weights were fitted to timings of 30 to 300 users.
+    """
+    sizes = streams.receivers.sum(1)
+    links = int(sizes.sum())
+    per_rate = 500 + min(channel.state_count, links) + 10 * float(sizes @ sizes) / links
+    return channel.state_count * links * per_rate
+
+
 def can_list_states(streams: Streams, channel: Channel) -> bool:
     """Whether `dual` can hold Problem 2 with every state in it. If not, users are pooled."""
     links = len(streams.link_user)
@@ -43,7 +55,9 @@ def can_list_states(streams: Streams, channel: Channel) -> bool:
     return (
         channel.state_count <= limits.LISTED_STATES
         and channel.state_count * links <= most_rates
-        and links <= limits.LISTED_MULTIPLIERS
+        and (
+            links <= limits.LISTED_MULTIPLIERS or dual_work(streams, channel) <= limits.LISTED_WORK
+        )
     )
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from vrlib import limits
 from vrlib.allocation.kernels.interior import interior_point
 from vrlib.allocation.kernels.newton import Problem
 from vrlib.allocation.kernels.patterns import list_patterns
@@ -16,6 +17,7 @@ CAUTIONS = (0.0, 0.2, 0.6, 0.1, 0.4, 0.8)
 
 The last three serve loads within a millionth of a radio's limit, where failing is down to chance.
 """
+_FEW_LINKS = 300  # up to here, going by states would save little
 _STEPS = 200  # ten to forty are usual
 _STEPS_PER_CAUTION = 1000  # shorter steps need more
 
@@ -54,7 +56,12 @@ def share_frames(
         float(channel.radio.max_nats),
     )
     loads = streams.loads[streams.link_stream]
-    problem = Problem(channel.state_chances, loads, coupled=True, elastic=elastic, room=room)
+    # A restart goes by links where it can afford to, since that is the more accurate.
+    most_links = _FEW_LINKS if caution == 0 else limits.LISTED_MULTIPLIERS
+    by_states = len(loads) > max(channel.state_count, most_links)
+    problem = Problem(
+        channel.state_chances, loads, coupled=True, elastic=elastic, room=room, by_states=by_states
+    )
     scaled = prices / unit
     steps = max_steps or _STEPS + int(_STEPS_PER_CAUTION * caution)
     nu = np.zeros(channel.state_count)

@@ -13,7 +13,7 @@ from support import DATA, EXPECTED, close
 
 from vrlib.allocation.check import best_response
 from vrlib.allocation.fixed_shares import efficiency_at, time_price_at
-from vrlib.allocation.kernels import cholesky, interior, newton, patterns, pricing
+from vrlib.allocation.kernels import cholesky, factors, interior, newton, patterns, pricing
 from vrlib.model.channel import Channel, Radio
 from vrlib.model.streams import Streams
 
@@ -32,7 +32,7 @@ RADIOS = [Radio(), Radio(max_power=1.7), Radio(max_nats=1.5), Radio(1.7, 1.5)]
 @pytest.fixture(autouse=True)
 def plain_python(monkeypatch, request):
     if "compiled" not in request.node.name:
-        for module in (cholesky, interior, newton, patterns, pricing):
+        for module in (cholesky, factors, interior, newton, patterns, pricing):
             for name, kernel in list(vars(module).items()):
                 if hasattr(kernel, "py_func"):
                     monkeypatch.setattr(module, name, kernel.py_func)
@@ -54,13 +54,13 @@ def by_link(listed, cells):
     return cells[listed.start[listed.of_state[:, links]] + np.arange(6) - BOUNDS[links]]
 
 
-def at_random(radio=RADIOS[0], elastic=False):
+def at_random(radio=RADIOS[0], elastic=False, by_states=False):
     """A point that meets none of the conditions, with its terms and progress."""
     rng = np.random.default_rng(0)
     shapes = (6, 8, (8, 3), (8, 3))
     point = newton.Point(PRICES.copy(), *(rng.uniform(0.1, 1, shape) for shape in shapes))
     listed = responding(radio=radio)
-    problem = newton.Problem(Q, LOADS, coupled=True, elastic=elastic, room=0.0)
+    problem = newton.Problem(Q, LOADS, coupled=True, elastic=elastic, room=0.0, by_states=by_states)
     demand = LOADS / (LOADS @ PRICES) if elastic else LOADS
     terms = newton.Terms(demand, np.zeros(len(listed.stream)), np.zeros((8, 3)))
     now = interior._measure(listed, problem, point, terms)
@@ -104,7 +104,8 @@ def test_the_response_is_the_checks_from_any_earlier_one(radio):
         assert (listed.pinned == ((nudged.power == listed.power) & (listed.power > 0))).all()
 
 
-def test_cholesky_solves_a_system_and_freezes_a_variable_that_it_cannot_find():
+def test_cholesky_solves_a_system_and_freezes_a_variable_that_it_cannot_find(monkeypatch):
+    monkeypatch.setattr(cholesky, "PANEL", 9)
     rng = np.random.default_rng(0)
     root, right = rng.normal(size=(19, 25)), rng.normal(size=19)
     for matrix, b, x in [
@@ -118,8 +119,8 @@ def test_cholesky_solves_a_system_and_freezes_a_variable_that_it_cannot_find():
 
 @pytest.mark.parametrize("radio", RADIOS)
 def test_the_newton_matrix_against_finite_differences(radio, monkeypatch):
-    monkeypatch.setattr(newton, "_BLOCK", 6)  # so that blocks and panels end part of the way
-    monkeypatch.setattr(newton, "_PANEL", 2)
+    monkeypatch.setattr(factors, "_BLOCK", 6)  # so that blocks and panels end part of the way
+    monkeypatch.setattr(factors, "PANEL", 2)
     at = at_random(radio)
     t, d, links = at.point.t, at.point.t / at.point.s, STREAMS.link_stream
     base = best_response(STREAMS, SNR, PRICES, radio=radio).profit
@@ -133,20 +134,21 @@ def test_the_newton_matrix_against_finite_differences(radio, monkeypatch):
 
     slopes = [(rates(PRICES + dx) - rates(PRICES - dx)) / 2e-4 for dx in 1e-4 * np.eye(6)]
     expected = np.tril(slopes) + np.diag(at.point.z / PRICES)
-    assert newton.newton_matrix(*at.given) == pytest.approx(expected, abs=1e-6)
+    assert factors.newton_matrix(*at.given) == pytest.approx(expected, abs=1e-6)
 
 
+@pytest.mark.parametrize("by_states", [False, True])
 @pytest.mark.parametrize("elastic", [False, True])
 @pytest.mark.parametrize("radio", RADIOS)
-def test_a_newton_step_meets_the_linearised_conditions(radio, elastic):
-    at = at_random(radio, elastic)
+def test_a_newton_step_meets_the_linearised_conditions(radio, elastic, by_states, monkeypatch):
+    monkeypatch.setattr(factors, "PANEL", 3)
+    at = at_random(radio, elastic, by_states)
     point, steepness = at.point, np.zeros(8)
     guess = newton.Point(*(x / 3 for x in point))
     step = newton.Point(*(x.copy() for x in guess))
-    factor = newton.newton_matrix(*at.given)
-    cholesky.factorise(factor)
     newton.right_side(*at.given, 0.02, 0.01, 0.5, step)
-    linear, quadratic = newton.finish_step(*at.given, factor, step, steepness)
+    factors.solve_system(factors.factor_system(*at.given), BOUNDS, at.given[1], step.prices)
+    linear, quadratic = newton.finish_step(*at.given, step, steepness)
 
     behind, here, ahead = (
         conditions(moved(point, step, length), radio, elastic) for length in (-1e-5, 0, 1e-5)
@@ -232,7 +234,7 @@ def test_a_step_is_halved_only_while_it_shakes_pinned_powers_loose(radio):
 @pytest.mark.parametrize("radio", RADIOS)
 def test_the_method_ends_where_the_conditions_hold(radio):
     listed, prices, nu = responding(radio=radio), PRICES.copy(), np.zeros(8)
-    problem = newton.Problem(Q, LOADS, coupled=True, elastic=False, room=0.01)
+    problem = newton.Problem(Q, LOADS, coupled=True, elastic=False, room=0.01, by_states=False)
     t, converged = interior.interior_point(listed, problem, prices, nu, 1e-8, 50, 0.0)
     power, nats, profit = best_response(STREAMS, SNR, prices, radio=radio)
     assert converged
@@ -261,7 +263,7 @@ def test_the_cheapest_rate_inverts_the_price_of_time():
 
 
 def test_an_inner_kernel_can_be_called_when_compiled():
-    assert interior._dot(PRICES, LOADS) == pytest.approx(PRICES @ LOADS)
+    assert cholesky.dot(PRICES, LOADS) == pytest.approx(PRICES @ LOADS)
 
 
 def test_without_numba_or_scipy_the_kernels_run_in_silence():

@@ -253,6 +253,19 @@ def test_pools_carry_a_load_that_is_exactly_the_cap():
     assert delivered == close(streams.loads[streams.link_stream], 1e-9)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_going_by_states_gives_the_same_design_and_capacity(seed, monkeypatch):
+    streams, channel = random_problem(seed)
+    share = largest_share(streams, channel)
+    streams = scaled(streams, 0.95 * share)
+    by_links = solve_dual(streams, channel, [])
+    monkeypatch.setattr("vrlib.allocation.structured._FEW_LINKS", 0)
+    notes = []
+    assert solve_dual(streams, channel, notes).mean_power == close(by_links.mean_power, 1e-6)
+    assert capacity(streams, channel).at_most == close(1 / 0.95, 1e-3)
+    assert not notes
+
+
 def test_a_channel_keeps_its_radio():
     channel = Channel.of(viewers((0, 1), (9, 1), max_power=0.25, max_efficiency=8))
     table = Channel.of(viewers((0, 1), max_power=0.25, max_efficiency=8, channel="rayleigh"))

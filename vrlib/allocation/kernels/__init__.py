@@ -2,6 +2,7 @@
 
     patterns    what a stream earns in a state, at given prices
     newton      the optimality conditions, and one Newton step on them
+    factors     two ways to solve that step's linear system, by `cholesky`
     interior    the interior-point method, which repeats that step
     pricing     the cost of one set of receivers, for the search over levels
 

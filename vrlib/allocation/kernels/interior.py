@@ -19,14 +19,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vrlib.allocation.kernels.cholesky import factorise
+from vrlib.allocation.kernels.cholesky import dot
 from vrlib.allocation.kernels.compiling import compiled, entry_point
+from vrlib.allocation.kernels.factors import factor_system, solve_system
 from vrlib.allocation.kernels.newton import (
     Point,
     Problem,
     Terms,
     finish_step,
-    newton_matrix,
     right_side,
 )
 from vrlib.allocation.kernels.patterns import Patterns, add_rates, respond
@@ -90,15 +90,6 @@ def _largest_after(values: NDArray, ignored: int) -> float:
 
 
 @compiled
-def _dot(first: NDArray, second: NDArray) -> float:
-    """The inner product of two vectors, which compiles much faster than NumPy's."""
-    total = 0.0
-    for i in range(len(first)):
-        total += first[i] * second[i]
-    return total
-
-
-@compiled
 def _blank_point(prices: NDArray, nu: NDArray, streams: int) -> Point:
     """A point that holds these very arrays λ (links,) and ν (H,), and zeros for the rest."""
     shape = (len(nu), streams)
@@ -111,7 +102,7 @@ def _centre(patterns: Patterns, problem: Problem, point: Point) -> None:
 
     A shared frame is priced a little above its best profit, and is used in full.
     """
-    least_slack = _START_SLACK * _dot(point.prices, problem.loads)
+    least_slack = _START_SLACK * dot(point.prices, problem.loads)
     states, streams = point.t.shape
     mu = 0.0
     for h in range(states):
@@ -144,8 +135,8 @@ def _measure(patterns: Patterns, problem: Problem, point: Point, terms: Terms) -
     for m in range(len(terms.airtime)):
         terms.airtime[m] = 0.0
     cost = 0.0
-    value = _dot(point.prices, terms.demand)
-    slack = _dot(point.prices, point.z)
+    value = dot(point.prices, terms.demand)
+    slack = dot(point.prices, point.z)
     roots = 0.0
     longest_frame = 1.0
     for h in range(states):
@@ -166,7 +157,7 @@ def _measure(patterns: Patterns, problem: Problem, point: Point, terms: Terms) -
         else:
             cost += q[h] * frame * point.nu[h]
             value -= q[h] * frame * max(top - point.nu[h], 0.0)
-    cost += _dot(terms.airtime, patterns.power)
+    cost += dot(terms.airtime, patterns.power)
 
     rates = np.zeros(len(point.prices))
     add_rates(patterns, terms.airtime, rates)
@@ -335,7 +326,7 @@ def interior_point(
     converged = False
     for iteration in range(max_steps + 1):
         # 1. Set the loads to aim at, measure the point, and stop if it is good enough.
-        worth = _dot(prices, problem.loads)
+        worth = dot(prices, problem.loads)
         multiple = 1 / worth if problem.elastic else 1.0
         for i in range(links):
             terms.demand[i] = problem.loads[i] * multiple * (1 + margin)
@@ -351,8 +342,7 @@ def interior_point(
         margin = min(problem.room, _MARGIN_COST * allowed_gap / (worth * multiple))
 
         # 2. Build and factorise the Newton matrix, which is most of the work.
-        matrix = newton_matrix(patterns, problem, point, terms)
-        factorise(matrix)
+        factors = factor_system(patterns, problem, point, terms)
 
         # 3. Find a direction, twice. The first, Mehrotra's predictor, aims at no slack at all.
         # How far it gets sets the aim of the second, the corrector, which is the one taken.
@@ -366,9 +356,8 @@ def interior_point(
             time_target = target / now.mean_root
             link_target = target * _LINK_WEIGHT
             right_side(patterns, problem, point, terms, time_target, link_target, correction, step)
-            linear, quadratic = finish_step(
-                patterns, problem, point, terms, matrix, step, steepness
-            )
+            solve_system(factors, patterns.bounds, problem, step.prices)
+            linear, quadratic = finish_step(patterns, problem, point, terms, step, steepness)
 
             # 4. Go as far along it as the prices, and all but the ignored states, allow.
             steepest = _price_steepness(patterns.bounds, best_gain, point, step, radius, move)

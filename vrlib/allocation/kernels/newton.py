@@ -37,12 +37,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vrlib.allocation.kernels.cholesky import substitute
 from vrlib.allocation.kernels.compiling import compiled
 from vrlib.allocation.kernels.patterns import Patterns, add_rates
-
-_BLOCK = 248  # columns at a time; not a power of two, which would thrash the processor's cache
-_PANEL = 128  # rows at a time: enough for BLAS to be fast, and few enough to skip the upper half
 
 
 class Problem(NamedTuple):
@@ -57,6 +53,8 @@ class Problem(NamedTuple):
     `room` is the share by which the loads may be raised. Where it is positive, the method aims a
     little high, and does not stop while any link is short. Under a radio's limits the check
     cannot make up a shortfall with more power.
+
+    `by_states` chooses between the two ways in `factors` to solve M·Δλ = b.
     """
 
     chances: NDArray  # q, (H,)
@@ -64,6 +62,7 @@ class Problem(NamedTuple):
     coupled: bool
     elastic: bool
     room: float
+    by_states: bool
 
 
 class Point(NamedTuple):
@@ -82,131 +81,6 @@ class Terms(NamedTuple):
     demand: NDArray  # (links,) the loads in (1)
     airtime: NDArray  # (M,) Σ q·t over the states of each pattern
     stiffness: NDArray  # d, (H, J)
-
-
-@compiled
-def _subtract_products(matrix: NDArray, block: NDArray, bounds: NDArray) -> None:
-    """Take block·blockᵀ from `matrix`, below the streams' own squares. `block` is (links, n)."""
-    first = 0  # stream of the panel
-    for last in range(1, len(bounds)):
-        low = bounds[first]
-        high = bounds[last]
-        if high - low >= _PANEL or last == len(bounds) - 1:
-            product = np.dot(block[low:high], block[:high].T)
-            for j in range(first, last):
-                for i in range(bounds[j], bounds[j + 1]):
-                    row = matrix[i]
-                    taken = product[i - low]
-                    for k in range(bounds[j]):
-                        row[k] -= taken[k]
-            first = last
-
-
-@compiled
-def _couple_streams(
-    matrix: NDArray, patterns: Patterns, q: NDArray, stiffness: NDArray, own: NDArray
-) -> None:
-    """Add M's third term between different streams, as a product with a column for each state.
-
-    Within one stream, the second and third terms come to q·d·(D − d)/D times r·rᵀ. That weight is
-    added to the pattern's entry in `own` (M,), for `_add_squares`.
-    """
-    bounds = patterns.bounds
-    states, streams = stiffness.shape
-    size = min(states, _BLOCK)
-    block = np.zeros((len(matrix), size))  # √(q/D)·d·r
-    weights = np.zeros((streams, size))  # √(q/D)·d
-    first_cell = np.zeros((streams, size), np.uint64)
-    for first in range(0, states, size):
-        for column in range(size):
-            h = first + column
-            if h >= states:
-                for j in range(streams):
-                    weights[j, column] = 0.0
-                continue
-            # D − d would cancel for the stiffest stream, so the others are summed apart.
-            top = 0.0
-            others = 0.0
-            for j in range(streams):
-                others += min(top, stiffness[h, j])
-                top = max(top, stiffness[h, j])
-            share = q[h] / (others + top)
-            scale = np.sqrt(share)
-            for j in range(streams):
-                d = stiffness[h, j]
-                m = patterns.of_state[h, j]
-                own[m] += share * d * (others if d == top else others + top - d)
-                weights[j, column] = scale * d
-                first_cell[j, column] = patterns.start[m]
-        for j in range(streams):
-            for i in range(bounds[j], bounds[j + 1]):
-                place = np.uint64(i - bounds[j])
-                for column in range(size):
-                    nats = patterns.nats[first_cell[j, column] + place]
-                    block[i, column] = weights[j, column] * nats
-        _subtract_products(matrix, block, bounds)
-
-
-@compiled
-def _add_squares(
-    matrix: NDArray, patterns: Patterns, prices: NDArray, airtime: NDArray, own: NDArray
-) -> None:
-    """Add each stream's own square: Σ_m airtime·∇²φ + own·r·rᵀ, with both weights (M,).
-
-    Each pattern gives two columns, a multiple of a and one of r. Their outer products are summed
-    when the columns are full, or the stream ends.
-    """
-    stream = patterns.stream
-    columns = np.empty((len(matrix), 2 * min(len(stream), _BLOCK // 2)))
-    filled = 0
-    for m in range(len(stream)):
-        low = patterns.bounds[stream[m]]
-        receivers = patterns.bounds[stream[m] + 1] - low
-        p = patterns.power[m]
-        if p > 0:
-            gains = patterns.gain[patterns.start[m] :]
-            rates = patterns.nats[patterns.start[m] :]
-            own_prices = prices[low:]
-            bend = 0.0
-            for i in range(receivers):
-                a = gains[i] / (1 + p * gains[i]) if rates[i] < patterns.max_nats else 0.0
-                columns[i, filled] = a
-                bend += own_prices[i] * a * a
-            curvature = 0.0 if patterns.pinned[m] or bend == 0 else np.sqrt(airtime[m] / bend)
-            gradient = np.sqrt(own[m])
-            for i in range(receivers):
-                columns[i, filled] *= curvature
-                columns[i, filled + 1] = gradient * rates[i]
-            filled += 2
-        if filled == columns.shape[1] or m + 1 == len(stream) or stream[m + 1] != stream[m]:
-            for i in range(receivers):
-                for k in range(i + 1):
-                    total = 0.0
-                    for column in range(filled):
-                        total += columns[i, column] * columns[k, column]
-                    matrix[low + i, low + k] += total
-            filled = 0
-
-
-@compiled
-def newton_matrix(patterns: Patterns, problem: Problem, point: Point, terms: Terms) -> NDArray:
-    """The lower triangle of M, shape (links, links)."""
-    q = problem.chances
-    links = len(point.prices)
-    matrix = np.zeros((links, links))
-    own = np.zeros(len(patterns.stream))
-    if problem.coupled:
-        _couple_streams(matrix, patterns, q, terms.stiffness, own)
-    else:
-        for h in range(len(q)):
-            own[patterns.of_state[h, 0]] += q[h] * terms.stiffness[h, 0]
-    _add_squares(matrix, patterns, point.prices, terms.airtime, own)
-    for i in range(links):
-        matrix[i, i] += point.z[i] / point.prices[i]
-        if problem.elastic:
-            for k in range(i + 1):
-                matrix[i, k] += terms.demand[i] * terms.demand[k]
-    return matrix
 
 
 @compiled
@@ -263,22 +137,18 @@ def finish_step(
     problem: Problem,
     point: Point,
     terms: Terms,
-    factor: NDArray,
     step: Point,
     steepness: NDArray,
 ) -> tuple[float, float]:
-    """Turn what `right_side` left in `step` into the direction: Δλ first, then the eliminated.
+    """Recover the eliminated unknowns, once `step.prices` has been turned from b into Δλ.
 
-    Args:
-        factor: (links, links) Cholesky's factor of M.
-        steepness: (H,) gets 1/α, where a step of length α takes a state's first t or s to zero.
+    `steepness` (H,) gets 1/α, where a step of length α takes a state's first t or s to zero.
 
     Returns:
         The coefficients of α and α² in the slack Σ q·t·s + λ·z after a step of length α.
     """
     q = problem.chances
     d = terms.stiffness
-    substitute(factor, step.prices)
 
     rise = np.zeros(len(patterns.stream))  # r·Δλ, the change in each pattern's profit
     for m in range(len(rise)):

@@ -95,7 +95,8 @@ def unit_prices(
     # Where time is unlimited, chances only set the unit of t. Numba would compile the method a
     # second time for literal arguments, hence the NumPy scalars.
     chances = np.full(len(cheapest), 1 / len(cheapest))
-    problem = Problem(chances, np.full(links, 1.0), np.bool_(False), np.bool_(False), 0.0)
+    no = np.bool_(False)
+    problem = Problem(chances, np.full(links, 1.0), coupled=no, elastic=no, room=0.0, by_states=no)
 
     prices = np.zeros(links)
     for i in range(links):
