@@ -12,7 +12,9 @@ To step through them in Python, set NUMBA_DISABLE_JIT=1.
 Glossary, with the letter that indexes each thing and the one that counts it:
 
     state    h, H   One value of every user's gain. It has the chance q_h.
-    stream   j, J   Data for one set of receivers, with a load in nats/s/Hz.
+    group           The tiles that exactly the same users want. The search chooses the levels at
+                    which each is sent; the kernels see only the streams that result.
+    stream   j, J   Data for one set of receivers, from any groups, with a load in nats/s/Hz.
     link     i      One receiver of one stream. It has the stream's load ℓ_i as its rate
                     constraint, and that constraint has a price λ_i. Links are sorted by stream.
     pattern  m, M   One stream, with one value of its own receivers' gains. Many states look alike
@@ -27,6 +29,12 @@ Glossary, with the letter that indexes each thing and the one that counts it:
     s   ν − φ: by how much a stream fails to pay for time
     z   a link's mean rate above its load
 
-Without a radio's limits, P and c are infinite. The caller picks the unit of power, and gains are
-signal-to-noise ratios per unit.
+The caller picks the unit of power, and gains are signal-to-noise ratios per unit.
+
+Without a radio's limits, P and c are infinite, and these can be skipped:
+
+    pinned    A power that a limit holds still when the prices move a little.
+    room      The share by which the loads could rise and still fit. The method uses a tiny part
+              of it, the *margin*, to end above the loads and not a rounding error below.
+    elastic   The problem of the largest multiple of the loads that fits, at any cost in power.
 """

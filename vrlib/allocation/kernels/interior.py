@@ -292,6 +292,9 @@ def interior_point(
 ) -> tuple[NDArray, bool]:
     """Solve `problem`. The best powers are left in `patterns`.
 
+    On a first reading take `elastic` as false and `room` as 0, which is the paper's Problem 3.
+    Then `multiple` is 1, `margin` is 0, the demand is the loads, and no power is ever pinned.
+
     Args:
         prices: (links,) a positive guess at λ, which is overwritten with the answer.
         nu: (H,) gets ν if the frame is shared, and otherwise holds the fixed prices of time.
@@ -310,6 +313,7 @@ def interior_point(
     total_weight = streams + _LINK_WEIGHT * links  # the slack is μ times this
 
     # What limits the length of a step.
+    reach = _TO_BOUNDARY - _CAUTIOUS_LENGTH * caution
     steepness = np.zeros(states)
     best_gain = _best_gains(patterns)
     widest = _WIDEST_RADIUS / (1 + _CAUTIOUS_RADIUS * caution)
@@ -322,7 +326,7 @@ def interior_point(
 
     respond(patterns, prices)
     _centre(patterns, problem, point)
-    margin = 0.0
+    margin = 0.0  # the share by which we aim above the loads, at most `room`
     converged = False
     for iteration in range(max_steps + 1):
         # 1. Set the loads to aim at, measure the point, and stop if it is good enough.
@@ -344,33 +348,35 @@ def interior_point(
         # 2. Build and factorise the Newton matrix, which is most of the work.
         factors = factor_system(patterns, problem, point, terms)
 
-        # 3. Find a direction, twice. The first, Mehrotra's predictor, aims at no slack at all.
-        # How far it gets sets the aim of the second, the corrector, which is the one taken.
+        # 3. Predict: find the direction towards no slack at all, and how much of the slack the
+        # longest step along it would leave. That step is not taken.
+        right_side(patterns, problem, point, terms, 0.0, 0.0, 0.0, step)
+        solve_system(factors, patterns.bounds, problem, step.prices)
+        linear, quadratic = finish_step(patterns, problem, point, terms, step, steepness)
+        steepest = _price_steepness(patterns.bounds, best_gain, point, step, radius, move)
+        length = min(1.0, reach / max(steepest, _largest_after(steepness, ignored)))
+        slack_left = min(max(1 + length * (linear + length * quadratic) / now.slack, 0.0), 1.0)
+
+        # 4. Correct, after Mehrotra: aim at a μ that is low only if the prediction went well, and
+        # allow for the second-order terms that it showed. The same factors serve again.
         mu = now.slack / total_weight
         least_target = min(mu, _SLACK_PER_GAP * max(now.gap, allowed_gap) / total_weight)
-        target = 0.0
-        correction = 0.0
-        steepest = 0.0
-        length = 1.0
-        for _ in range(2):
-            time_target = target / now.mean_root
-            link_target = target * _LINK_WEIGHT
-            right_side(patterns, problem, point, terms, time_target, link_target, correction, step)
-            solve_system(factors, patterns.bounds, problem, step.prices)
-            linear, quadratic = finish_step(patterns, problem, point, terms, step, steepness)
+        target = max(slack_left**2 * mu, caution * mu, least_target)
+        correction = np.sqrt(length) * (1 - caution)  # a short step is a poor guess
+        if problem.room > 0 and length < _WILD:
+            correction = 0.0
+        time_target = target / now.mean_root
+        link_target = target * _LINK_WEIGHT
+        right_side(patterns, problem, point, terms, time_target, link_target, correction, step)
+        solve_system(factors, patterns.bounds, problem, step.prices)
+        finish_step(patterns, problem, point, terms, step, steepness)
 
-            # 4. Go as far along it as the prices, and all but the ignored states, allow.
-            steepest = _price_steepness(patterns.bounds, best_gain, point, step, radius, move)
-            steepest = max(steepest, _largest_after(steepness, ignored), 1e-300)
-            length = min(1.0, (_TO_BOUNDARY - _CAUTIOUS_LENGTH * caution) / steepest)
+        # 5. Go as far along that direction as the prices, and all but the ignored states, allow.
+        steepest = _price_steepness(patterns.bounds, best_gain, point, step, radius, move)
+        steepest = max(steepest, _largest_after(steepness, ignored))
+        length = min(1.0, reach / steepest)
 
-            slack_left = min(max(1 + length * (linear + length * quadratic) / now.slack, 0.0), 1.0)
-            target = max(slack_left**2 * mu, caution * mu, least_target)
-            correction = np.sqrt(length) * (1 - caution)  # a short step is a poor guess
-            if problem.room > 0 and length < _WILD:
-                correction = 0.0
-
-        # 5. Let every pattern respond to the new prices, and move there.
+        # 6. Let every pattern respond to the new prices, and move there.
         length = _try_prices(patterns, point, step, terms.airtime, move, length, now.slack)
         _adapt_radii(radius, move, last_move, widest, caution > 0 or iteration > _PATIENCE)
         _advance(point, step, length, steepness, steepest)
