@@ -136,5 +136,5 @@ class Bound:
     def _prune(self) -> None:
         """Drop the nodes that some cut puts above the ceiling, whatever the other groups do."""
         master = self._master()
-        self.value = max(self.value, min(master.floors.max(), 1) * self.ceiling)
+        self.value = max(self.value, min(float(master.floors.max()), 1) * self.ceiling)
         self.tree.keep(master.usable(1))

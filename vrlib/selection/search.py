@@ -21,7 +21,7 @@ from collections.abc import Callable
 from numpy.typing import NDArray
 
 from vrlib import limits
-from vrlib.allocation.allocator import Allocator
+from vrlib.allocation.allocator import Allocator, dual_work
 from vrlib.allocation.capacity import Overload
 from vrlib.model.case import Case, Levels
 from vrlib.model.streams import Streams
@@ -29,10 +29,9 @@ from vrlib.selection.bound import Bound
 from vrlib.selection.cuts import Exclusion
 from vrlib.selection.design import Design
 
-# A solve of Problem 2, in the work of `bound`: so much for each link in each state. Its dense
-# system adds the equal of a state for every few links, and a round's master problem a fixed part.
-_SOLVE_WORK = 4
-_LINKS_PER_STATE = 8
+# A round in the work of `bound`: so much of `dual_work` takes as long as one unit of that, and the
+# master problem adds a fixed part.
+_STEPS_PER_PRICE = 400
 _ROUND_WORK = 1e5
 # The cut of an overload is so many times the ceiling at its own selection. So it also rules out
 # those whose overload is a small fraction of that one.
@@ -117,9 +116,8 @@ class Search:
         """Solve Problem 2 for a selection, keep the design if it is the best, and add its cut."""
         case, bound = self.case, self.bound
         streams = case.transmissions(sent).streams
-        links = len(streams.link_user)
-        states = bound.user_work + links / _LINKS_PER_STATE
-        bound.work += _ROUND_WORK + _SOLVE_WORK * links * states
+        per_state = dual_work(streams, case.channel) / case.channel.state_count
+        bound.work += _ROUND_WORK + per_state / _STEPS_PER_PRICE * bound.user_work
         # A selection past the limit on load is no candidate, but a part of its load gives a cut.
         part = min(limits.LOAD / case.load_of(streams), 1)
         streams = Streams(streams.receivers, streams.loads * part)
