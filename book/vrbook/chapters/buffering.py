@@ -30,7 +30,7 @@ def playback_figure(
     figure, axes = panels(1, count, height=0.7 + 1.9 * count, sharex=True)
     rates, buffers = axes[:2]
     frames_so_far = np.arange(1, len(frames) // len(users) + 1)
-    for (user, rows), colour in zip(frames.groupby("user"), cycle((BLUE, PINK, BLACK, RED))):
+    for (user, rows), colour in zip(frames.groupby("user"), cycle((BLUE, RED, PINK, BLACK))):
         share = rows.rate.cumsum() / frames_so_far / users.needed_rate[user - 1]
         rates.plot(rows.time, share, color=colour, label=f"User {user}")
         buffers.plot(rows.time, rows.buffer, color=colour, linewidth=1)

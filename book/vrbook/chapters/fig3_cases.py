@@ -104,7 +104,7 @@ def show_schedule(run: Run, solution: Solution) -> None:
         schedule_figure(solution),
         allocation,
         "The frame in each channel state, with both freedoms. A turn's width is its time and its "
-        "height its power, so its area is its energy. {1,2}@5 goes to users 1 and 2 at level 5.",
+        "height its power, so its area is its energy. {1,2}@5 is the group {1,2} at level 5.",
         part="schedule",
         unrepeatable=list(allocation),
     )
