@@ -64,7 +64,9 @@ def solve_conic(
     # The solvers take no infinite numbers, so a limit that is not set is left out.
     if radio.max_nats < np.inf:
         nats = cp.minimum(nats, radio.max_nats * time[:, links])
-    delivery = chances @ nats >= fit.streams.loads[links] * (1 + min(fit.room, _MARGIN))
+    loads = fit.streams.loads[links]
+    margin = np.minimum(fit.room, _MARGIN + ACCURACY / loads)  # its errors are absolute too
+    delivery = chances @ nats >= loads * (1 + margin)
     constraints = [delivery, cp.sum(time, axis=1) <= 1]
     if radio.max_power < np.inf:
         constraints.append(energy @ np.diag(unit.power / radio.max_power) <= time)
