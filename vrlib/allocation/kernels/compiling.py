@@ -15,9 +15,9 @@ from vrlib.errors import warn_once
 try:
     import numba
 except ImportError:
-    numba = None  # type: ignore[assignment]
+    numba = None
 
-_IS_COMPILED = numba is not None and not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
+_IS_COMPILED = numba is not None and not numba.config.DISABLE_JIT
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     # Sums may be reordered, which lets them be vectorised. Infinity and NaN keep their meaning.

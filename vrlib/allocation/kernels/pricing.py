@@ -5,6 +5,8 @@
 Any λ that meets the constraints gives a lower bound on c_A, so stopping early is safe.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -95,7 +97,7 @@ def unit_prices(
     # Where time is unlimited, chances only set the unit of t. Numba would compile the method a
     # second time for literal arguments, hence the NumPy scalars.
     chances = np.full(len(cheapest), 1 / len(cheapest))
-    no = np.bool_(False)
+    no: Any = np.bool_(False)
     problem = Problem(chances, np.full(links, 1.0), coupled=no, elastic=no, room=0.0, by_states=no)
 
     prices = np.zeros(links)
