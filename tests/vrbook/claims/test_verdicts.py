@@ -53,6 +53,7 @@ def test_a_surer_mean_overrules_the_draws_average():
 def test_a_difference_within_the_solver_gap_is_not_a_saving():
     assert relation(energies(BASE, 1e-4, True), energies(BASE * (1 + 5e-5), 1e-4, True)) == "equal"
     assert relation(energies(BASE, 0.1, True), energies(BASE * 1.01, 0.1, True)) == "unclear"
+    assert relation(energies(BASE, 0.1), energies(BASE * 1.01, 0.1)) == "unclear"
 
 
 def test_a_sample_without_a_saving_does_not_refute_one():
