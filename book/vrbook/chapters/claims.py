@@ -98,7 +98,8 @@ def moved_by_layout(ledger: Sequence[Claim], layouts: Ledgers) -> pd.DataFrame:
 def _where_it_holds(test: Claim) -> str:
     found = Counter(result for _, result in test.cases)
     if any(isinstance(label, str) for label, _ in test.cases):
-        text, unclear = f"{found[True]} of {found.total()} schemes", str(found[None])
+        text = f"fails for {found[False]} of {found.total()} schemes"
+        unclear = str(found[None])
     else:
         text = f"K = {where(test.cases, True)}" if found[True] else "at no size tested"
         unclear = where(test.cases, None)
@@ -114,8 +115,8 @@ def show_layouts(run: Run, ledger: Sequence[Claim], layouts: Ledgers) -> None:
     marked = {claim.name for claim in ledger if ON_DIRECTIONS in claim.remark}
     run.conclude(
         "Yes, for the three statements that say so above. We ran every test of the experiment "
-        "again, at every size, on three other guesses at the directions. The table shows where "
-        "the tests that moved hold. All the others came out the same.",
+        "again, at every size, on three other guesses at the directions. The table has the tests "
+        "that moved, with the sizes at which they hold. All the others came out the same.",
         holds=moved == marked and len({SAYS[name] for name in moved}) == 3,
     )
     run.keep(table, "layouts")

@@ -1,5 +1,6 @@
 """The claims of Section VI, each judged on a sweep."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple, replace
 from functools import partial
@@ -190,13 +191,21 @@ def _claim(
     return Claim(name, source, statement, *verdict, evidence, notebook, says, remark, (*cases,))
 
 
+def _is_nested(points: list[Point], axis: str) -> bool:
+    """Whether no audience can go against the trend, so that one with a change settles it."""
+    along = [values for values, _ in points]
+    if axis == "users":  # a design still works if a user leaves, provided that the others stay
+        drawn = sorted((Counter(v["audience"]) for v in along if not v["exact"]), key=Counter.total)
+        return all(fewer <= more for fewer, more in pairwise(drawn))
+    if axis == "mean_level":  # it still works if every level, required or sent, is one lower
+        return len({values["level_max"] - values["level_min"] for values in along}) == 1
+    return axis == "delta"  # a larger Δ only loosens constraints
+
+
 def _trend(points: list[Point], axis: str) -> Claim:
     name, schemes, direction, words, notebook = _TRENDS[axis]
     ordered, changes = _along(points, axis), []
-    # No audience can go against these two: a larger Δ only loosens constraints, and a design
-    # still works if every level in it, required or sent, is lowered by one.
-    widths = {values.get("level_max", 0) - values.get("level_min", 0) for values, _ in points}
-    nested = axis == "delta" or (axis == "mean_level" and len(widths) == 1)
+    nested = _is_nested(points, axis)
     cases: list[Case] = []
     for scheme in schemes:
         curve = [energies[scheme] for energies in ordered.values()]

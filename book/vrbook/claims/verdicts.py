@@ -8,7 +8,6 @@ import numpy as np
 
 from vrbook.means import Mean
 from vrbook.verdict import CONDITIONAL, FAILS, HOLDS, UNDECIDED, Case, where
-from vrbook.verdict import Claim as Claim
 from vrlib import DEFAULT_GAP
 from vrlib.sweeps.statistics import Energies, mean_interval, ratio_interval
 

@@ -126,6 +126,15 @@ def test_what_a_sample_leaves_open_is_settled_by_search_or_says_why():
     assert "cannot tell" in alone["unicast-is-worst"].evidence
 
 
+def test_more_users_are_settled_by_a_witness_only_if_the_others_stay():
+    def strangers(rng, count):
+        return [{"yaw": 10 * count, "pitch": 0, "level": 3}] * count
+
+    for parameters, nested in (({}, True), ({"audience": strangers}, False)):
+        solved = vrlib.sweep({"users": [1, 2]}, ["unicast"], draws=2, workers=1, **parameters)
+        assert section6._is_nested(section6.points_of(solved), "users") is nested
+
+
 def test_a_single_point_is_no_trend():
     solved = vrlib.sweep({"gamma": [0]}, users=1)
     assert section6.along_gamma(solved).verdict == "undecided"
