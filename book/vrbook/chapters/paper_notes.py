@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from vrbook.figures import legend_below, panels
-from vrlib.drawing.style import BLACK, BLUE, PINK
+from vrlib.drawing.style import BLACK, BLUE, RED
 
 
 def tie_figure(delivered: pd.DataFrame) -> Figure:
@@ -13,7 +13,7 @@ def tie_figure(delivered: pd.DataFrame) -> Figure:
     figure, (ax,) = panels(height=2.6)
     shares = delivered.pivot(index="design", columns="user", values="delivered")
     places = np.arange(len(shares))
-    for user, offset, colour in zip(shares, (-0.2, 0.2), (BLUE, PINK), strict=True):
+    for user, offset, colour in zip(shares, (-0.2, 0.2), (BLUE, RED), strict=True):
         bars = ax.barh(places + offset, shares[user], 0.38, color=colour, label=user)
         ax.bar_label(bars, fmt="%.2f", padding=4)
     ax.set_yticks(places, shares.index)

@@ -118,7 +118,8 @@ def break_even_prices(solved: Sweep, cost: float) -> pd.DataFrame:
         row = {"users": users}
         for column, rival in _RIVALS.items():
             price = (better_mean(solved, rival, users=users) - transmit) / per_watt
-            row |= {column: price.value, f"{column}_low": price.low, f"{column}_high": price.high}
+            ends = np.maximum([price.value, price.low, price.high], 0)
+            row |= dict(zip((column, f"{column}_low", f"{column}_high"), ends, strict=True))
         rows.append(row)
     return pd.DataFrame(rows)
 
@@ -173,6 +174,9 @@ def regime_maps(
     """The simplest best case and its gain over wo-a; then what transcoding adds to wo-a."""
     figure, (best, alone) = panels(1, 2, height=6.6)
     users, costs = sorted(set(winners.users)), sorted(set(winners.transcode_power))
+    ruled = pd.Series(np.nan, users)
+    if border is not None:
+        ruled = border.drop_duplicates("users").set_index("users").absolute.reindex(users)
     gains = np.log(winners.transcoding_gain_absolute)
     depths = 0.85 * gains / max(gains.max(), np.log(2))
     fills = {
@@ -184,6 +188,8 @@ def regime_maps(
             x, y = users.index(row.users), costs.index(row.transcode_power)
             ax.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=colour, edgecolor="white"))
             text = _cell_text(*(getattr(row, column + end) for end in ("", "_low", "_high")))
+            if ax is alone and row.transcode_power >= ruled[row.users]:
+                text = "1"  # by the rule, however wide the interval
             ax.text(x, y, text, ha="center", va="center", fontsize=8.5, color=BLACK)
             if (row.users, row.transcode_power) == paper:
                 box = {"fill": False, "edgecolor": BLACK, "linewidth": 1.5, "zorder": 4}
@@ -201,7 +207,6 @@ def regime_maps(
     even = break_even.set_index("users").against_wo_a.reindex(users)
     _staircase(alone, even, costs, color=BLACK, linestyle=":", label="Break-even")
     if border is not None:
-        ruled = border.drop_duplicates("users").set_index("users").absolute.reindex(users)
         _staircase(alone, ruled, costs, color=RED, label="The rule")
     legend_below(figure, 3)
     return figure
@@ -242,9 +247,11 @@ def radio_figure(demands: pd.DataFrame, modulation_limit: float, power_limit: fl
         means = demands[demands.quantity == column]
         draw_curves(ax, means, "users", "mean")
         ax.axhline(limit, color=RED, linewidth=1)
-        ax.annotate(name, (means.users.min(), limit), xytext=(0, 3), textcoords="offset points")
+        place = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
+        ax.annotate(name, (0, limit), (3, 4), color=RED, **place)
         ax.set(xlabel="Users K", ylabel=y_label)
     axes[1].set_yscale("log")
+    axes[1].margins(y=0.1)
     legend_below(figure)
     return figure
 

@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from vrbook.figures import ENERGY, legend_below, panels
+from vrbook.figures import legend_below, panels
 from vrbook.markup import number
 from vrlib import Solution
 from vrlib.drawing.style import BLACK, BLUE, GREY, PINK
@@ -36,11 +36,15 @@ def subgradient_figure(history: pd.DataFrame, optimum: float) -> Figure:
         ("energy", PINK, "Recovered feasible design"),
         ("lower_bound", BLUE, "Best dual value"),
     ):
-        bounds.plot(history.iteration, history[column], ".-", color=colour, label=label)
+        bounds.plot(history.iteration, 1e6 * history[column], ".-", color=colour, label=label)
         distance = abs(history[column] / optimum - 1).clip(lower=1e-9)
         errors.plot(history.iteration, distance, ".-", color=colour)
-    bounds.axhline(optimum, color=BLACK, linestyle="--", linewidth=1, label="Optimum of Problem 2")
-    bounds.set(xscale="log", xlabel="Iteration", ylabel=ENERGY, ylim=(0, 2 * optimum))
+    bounds.axhline(
+        1e6 * optimum, color=BLACK, linestyle="--", linewidth=1, label="Optimum of Problem 2"
+    )
+    bounds.set(
+        xscale="log", xlabel="Iteration", ylabel="Energy per frame (µJ)", ylim=(0, 2e6 * optimum)
+    )
     errors.set(xscale="log", yscale="log", xlabel="Iteration", ylabel="Relative error")
     legend_below(figure)
     return figure
