@@ -63,8 +63,8 @@ def demand_of(experiment: Experiment, looks: NDArray, levels: NDArray) -> Demand
 
 def demand_of_many(experiment: Experiment) -> Demand:
     """Of `MANY` audiences that are independent of the sweep's own."""
-    keys = ("users", "directions", "gamma", "level_min", "level_max", "seed")
-    keys += ("grid", "fov", "margin", "projection", "rates", "bandwidth")
+    keys = ["users", "directions", "gamma", "level_min", "level_max", "seed"]
+    keys += ["grid", "fov", "margin", "projection", "rates", "bandwidth"]
     return _demand_of_many(Experiment(**{key: getattr(experiment, key) for key in keys}))
 
 

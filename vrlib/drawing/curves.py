@@ -96,7 +96,7 @@ def draw_curves(ax: Axes, table: pd.DataFrame, x: str, y: str = "energy") -> Non
         star = {"marker": (6, 2, 0), "linestyle": "none", "color": RED, "markersize": 5}
         ax.plot(marked[x], marked[y], transform=beside, label=label, zorder=5, **star)
     if "served" in table and (table.served < 1).any():
-        ax.plot([], [], linestyle="none", label="No point where an audience is not served")
+        ax.plot([], [], linestyle="none", label="Missing point: some audience is not served")
     if table[x].nunique() <= _MOST_TICKS:
         ax.set_xticks(sorted(table[x].unique()))
 

@@ -74,9 +74,7 @@ def _caption(means: pd.DataFrame, x: str) -> str:
     exact, drawn = means[means.exact], means[~means.exact]
     sentences = [f"Each scheme's mean energy {_ALONG.get(x, f'against {x}')}."]
     if {"wo-a", "w-a"} <= set(means.scheme):
-        sentences.append(
-            "Transcoding saves the gap between a dashed curve and the wide one with its marker."
-        )
+        sentences.append("Where a dashed curve lies on a wide one, transcoding saves nothing.")
     if len(exact):
         where = f" up to K = {exact.users.max()}" if x == "users" and len(drawn) else ""
         sentences.append(f"Means{where} cover every possible audience.")
@@ -93,7 +91,7 @@ def _caption(means: pd.DataFrame, x: str) -> str:
 
 def _about_the_sample(run: Run) -> str:
     channel = Settings(channel=run.parameters.get("channel")).channel
-    if channel is None or not hasattr(channel, "fading"):
+    if channel is None or not (hasattr(channel, "fading") and hasattr(channel, "samples")):
         return ""
     return (
         f" Every energy is for a table of {channel.samples:,} states sampled from "

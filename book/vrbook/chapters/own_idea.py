@@ -60,7 +60,9 @@ def typical_factor(after: Sweep, before: Sweep, scheme: str) -> str:
     """The geometric mean over the audiences of one sweep's energy ÷ another's."""
     top, bottom = (s.draws[s.draws.scheme == scheme].set_index("draw") for s in (after, before))
     logs = _by_draw(np.log(top.energy / bottom.energy))
-    return sampled(*np.exp([logs.mean(), *mean_interval(logs)]))
+    # Centred, since positive values would be taken for energies, with their heavy tail.
+    below, above = mean_interval(logs - logs.mean())
+    return sampled(*np.exp(logs.mean() + np.array([0, below, above])))
 
 
 def mean_ratios(settings: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
