@@ -195,8 +195,8 @@ def _is_nested(points: list[Point], axis: str) -> bool:
     """Whether no audience can go against the trend, so that one with a change settles it."""
     along = [values for values, _ in points]
     if axis == "users":  # a design still works if a user leaves, provided that the others stay
-        drawn = sorted((Counter(v["audience"]) for v in along if not v["exact"]), key=Counter.total)
-        return all(fewer <= more for fewer, more in pairwise(drawn))
+        drawn = sorted((values["audience"] for values in along if not values["exact"]), key=len)
+        return all(Counter(fewer) <= Counter(more) for fewer, more in pairwise(drawn))
     if axis == "mean_level":  # it still works if every level, required or sent, is one lower
         return len({values["level_max"] - values["level_min"] for values in along}) == 1
     return axis == "delta"  # a larger Δ only loosens constraints
