@@ -64,7 +64,7 @@ def test_in_csv_files(name, given):
 def test_in_file_names(name, tmp_path, monkeypatch):
     shown = []
     monkeypatch.setattr(notebook, "_display", lambda data, **_: shown.append(data["text/html"]))
-    monkeypatch.setattr(notebook, "_rendered", lambda figure, kind: b"")
+    monkeypatch.setattr("vrbook.images.render", lambda figure: {"png": b"", "pdf": b""})
     monkeypatch.chdir(tmp_path)
     run = notebook.Run("mine", {"output_dir": "out"}, ())
     run.figure(None, pd.DataFrame({"energy": [1.0]}), name, part=scheme(name))
