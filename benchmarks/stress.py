@@ -23,7 +23,7 @@ def check(seed: int) -> tuple[list[str], Counter[str]]:
     try:
         if seed % 250 == 0:
             tally["rooms of 13 to 40 users"] += 1
-            room = random_room(seed, samples=32)
+            room = random_room(seed, samples=64)
             # Half of them keep the paper's channel, whose states can seldom be listed.
             if seed % 500:
                 users = [dict(user) | {"mean_gain": None} for user in room.users]
