@@ -297,7 +297,7 @@ def headline(found: Study, power_limit: float, load_limit: float) -> tuple[str, 
     crowd, level = found.common.viewers.min(), found.common.level.min()
     few = recorded.high.max() < crowd / 3
     fits = "fits on average" if (recorded.lost == 0).all() else "fits on average at most"
-    full = f"All {crowd} fit if they share level {level} of {len(_LEVELS)}."
+    full = f"A room of {crowd} fits if all share level {level} of {len(_LEVELS)}."
     return "A real radio fills up fast." if few else "What can a real radio do?", (
         f"At {number(power_limit)} W and {modulation}, one access point {fits} {natural} recorded "
         f"viewers at mixed quality levels, or {transcoding} with transcoding. "
