@@ -19,7 +19,7 @@ DATA = ROOT / "tests" / "data"
 EXPECTED = json.loads((DATA / "reference" / "expected.json").read_bytes())
 EXPECTED_CHANNELS = json.loads((DATA / "channels" / "expected.json").read_bytes())
 RELEASED = DATA / "released"
-"""What release 0.1.0 saved, and its notebooks. Never edit these."""
+"""What the releases saved, and their notebooks. Never edit these."""
 RELEASED_NOTEBOOKS = {
     file.stem: file.read_bytes()
     for file in zipfile.Path(RELEASED / "notebooks.zip", "notebooks/").iterdir()

@@ -1,4 +1,4 @@
-"""What release 0.1.0 saved still opens, and its notebooks still run.
+"""What earlier releases saved still opens, and their notebooks still run.
 
 `vrbook/test_notebooks.py` runs every one of those notebooks at a tiny size.
 """
