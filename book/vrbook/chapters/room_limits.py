@@ -31,7 +31,7 @@ Verdict = Callable[[Room, str], str]
 """Whether a scheme leaves a room "served", "overloaded" or "undecided"."""
 
 SCHEMES = ("unicast", "wo-a", "wo-r", "w-a", "w-r")
-SIMULATED, RECORDED = "The paper's five directions", "Recorded directions"
+SIMULATED, RECORDED = "Our five directions", "Recorded directions"
 ROOMS_PER_DRAW = 100  # a load needs no solve, so its mean can rest on many more rooms
 _RAREST_SHOWN = 0.02  # below this share, the curves would pile up along the axis
 _VIDEO = Settings()
@@ -226,8 +226,8 @@ def count_table(counts: pd.DataFrame) -> pd.DataFrame:
     for audience, rows in counts.groupby("audience", sort=False):
         table[audience] = list(map(span, rows.low, rows.high))
     totals = counts.groupby("scheme", sort=False)[["reached", "solved", "undecided"]].sum()
-    table["solver reaches the ceiling"] = [
-        f"in {reached} of {solved} rooms" + (f" ({undecided} undecided)" if undecided else "")
+    table["solved rooms that reach it"] = [
+        f"{reached} of {solved}" + (f" ({undecided} undecided)" if undecided else "")
         for reached, solved, undecided in totals.to_numpy()
     ]
     return table

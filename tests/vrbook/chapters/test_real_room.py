@@ -77,7 +77,7 @@ def test_an_undecided_room_is_neither_served_nor_refused(monkeypatch):
     monkeypatch.setattr(vrlib, "solve", undecided)
     counts = room_limits.capacity([ROOM], 1, page().verdict, 7.4)[1]
     table = room_limits.count_table(counts.assign(audience="any"))
-    assert set(table["solver reaches the ceiling"]) == {"in 0 of 1 rooms (1 undecided)"}
+    assert set(table["solved rooms that reach it"]) == {"0 of 1 (1 undecided)"}
     assert room_limits.common_level(ROOM, page().verdict) == {"level": 1, "next_level": "undecided"}
 
 
