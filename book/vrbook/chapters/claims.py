@@ -116,7 +116,7 @@ def show_layouts(run: Run, ledger: Sequence[Claim], layouts: Ledgers) -> None:
     run.conclude(
         "Yes, for the three statements that say so above. We ran every test of the experiment "
         "again, at every size, on three other guesses at the directions. The table has the tests "
-        "that moved, with the sizes at which they hold. All the others came out the same.",
+        "that moved, with the sizes at which they hold, or the schemes for which they fail.",
         holds=moved == marked and len({SAYS[name] for name in moved}) == 3,
     )
     run.keep(table, "layouts")
@@ -152,9 +152,8 @@ def _sharing(means: pd.DataFrame) -> tuple[str, str]:
     if not (natural.low > 1 and tolerant.low > 1):
         return "Does sharing save energy?", "These audiences and draws show no sure saving."
     return "Sharing saves energy.", (
-        f"For {users} viewers, separate copies take {_about(natural)} times the energy of shared "
-        f"tiles. Accepting a slightly better quality divides the energy again, by "
-        f"{_about(tolerant)}."
+        f"For {users} viewers and a radio without limits, separate copies take {_about(natural)} "
+        f"times the energy of shared tiles. Smoothness divides it again, by {_about(tolerant)}."
     )
 
 
@@ -174,7 +173,7 @@ def _crowd(ledgers: Sequence[Sequence[Claim]]) -> str:
         firsts.add(cases[found.index(True)][0])
     sizes = " or ".join(map(str, sorted(firsts)))
     caveat = "depending on where they look" if len(firsts) > 1 else "on our assumed directions"
-    return f"At its constants, transcoding pays only from {sizes} viewers, {caveat}."
+    return f"At its constants, transcoding alone first pays at {sizes} viewers, {caveat}."
 
 
 def keep_findings(run: Run, table: pd.DataFrame) -> None:
