@@ -51,7 +51,8 @@ def solve(
             printed "sufficiently large".
 
     Raises:
-        InputError: An argument is invalid, or (``LoadError``) the scheme's load is past the limit.
+        InputError: An argument is invalid, or (``LoadError``) the scheme's load is past the limit,
+            or more than the radio can carry.
         SolverError: No answer passed the check.
 
     >>> scenario = Scenario(users=[{"yaw": 0, "pitch": 0, "level": 3}])

@@ -4,7 +4,7 @@ import pandas as pd
 
 from vrbook import stand_in
 from vrbook.digits import sampled, span
-from vrbook.markup import label
+from vrbook.markup import label, number
 from vrbook.means import better_mean
 from vrlib import Sweep
 from vrlib.sweeps.experiment import PAPER_DRAWS, Experiment
@@ -17,7 +17,7 @@ def two_means(solved: Sweep) -> pd.DataFrame:
     rows = [
         (
             label(row.scheme),
-            row.energy,
+            number(row.energy, 2),
             span(row.low, row.high),
             str(better_mean(solved, row.scheme, users=row.users)),
         )

@@ -205,9 +205,9 @@ def regime_maps(
     for name in dict.fromkeys(winners.winner):
         best.plot([], [], "s", color=_tint(name, 0.4), markersize=11, label=label(name))
     even = break_even.set_index("users").against_wo_a.reindex(users)
-    _staircase(alone, even, costs, color=BLACK, linestyle=":", label="Break-even")
+    _staircase(alone, even, costs, color=BLACK, linestyle=":", label="Highest level wins below")
     if border is not None:
-        _staircase(alone, ruled, costs, color=RED, label="The rule")
+        _staircase(alone, ruled, costs, color=RED, label="No saving above")
     legend_below(figure, 3)
     return figure
 

@@ -171,7 +171,7 @@ def _problem3() -> Finding:
     scenario = duality.apart()
     optimum = solve(scenario, "wo-a", solver="dual")
     share = duality.with_a_frame_for_each_level(scenario) / optimum.energy
-    evidence = f"For two users of different levels, the printed limit gives {share:.0%} of it."
+    evidence = f"For two users of different levels, the misprint gives {share:.0%} of the optimum."
     if share >= 1 - 2 * DEFAULT_GAP:
         return HOLDS, "", evidence
     if optimum.status != "optimal":  # its lower bound is the dual value under the summed limit

@@ -86,7 +86,9 @@ def along_users(solved: Sweep, parameters: Parameters = None) -> list[Claim]:
         nested(smoothness, "smoothness-saves", f"Relative smoothness {lower}"),
         nested(_TRANSCODING, "transcoding-no-worse", no_worse, allowed=_NO_HIGHER),
         *(_transcoding_along_users(points, pair, parameters) for pair in _TRANSCODING),
-        nested(baselines, "beats-baselines", f"Choosing the levels, for either baseline, {lower}"),
+        nested(
+            baselines, "beats-baselines", f"Choosing the best levels in place of a baseline {lower}"
+        ),
     ]
 
 
@@ -100,7 +102,7 @@ def _unicast_is_worst(points: list[Point]) -> Claim:
     sizes = [users for users, found in claim.cases if found is False and against_proposed[users]]
     if not sizes:
         return claim
-    only_baselines = f"With {listed(sizes)} users it fails only against the baselines."
+    only_baselines = f"With {listed(sizes)} users, unicast is much worse than the four cases only."
     return replace(claim, remark=f"{only_baselines} {claim.remark}".strip())
 
 
@@ -145,10 +147,11 @@ def transcoding_saves(solved: Sweep, parameters: Parameters = None) -> Claim:
         saving = np.count_nonzero(first.energy < second.lower_bound * (1 - 1e-9))
         how_many = f"{saving:,}" if saving else "none"
         if saving and first.exact:
-            how_many += f" ({1 - first.mean / second.mean:.1%} off the mean)"
+            how_many += f", which lowers the mean by {100 * (1 - first.mean / second.mean):.2g}%"
         counts.append(f"{_name(with_it)} beats {_name(without)} in {how_many}")
     audiences = f"{'all' if first.exact else 'a sample of'} {len(first.energy):,} audiences"
-    audiences += " at the first point" * bool(later_points)
+    if later_points:
+        audiences += " at the left end of the figure"
     claim = _claim(
         "transcoding-saves",
         "Fig. 5(b)–(d)",
@@ -157,7 +160,7 @@ def transcoding_saves(solved: Sweep, parameters: Parameters = None) -> Claim:
         f"Of {audiences}, {', and '.join(counts)}.{beyond}",
         "regimes",
     )
-    remark = f"This is for {values['users']} users. The paper says it of Fig. 5 as a whole."
+    remark = f"This test has {values['users']} users. The ledger's verdict covers other sizes too."
     return claim if all(found for _, found in cases) else replace(claim, remark=remark)
 
 
@@ -250,14 +253,16 @@ def _ordering(
             if nested:  # so the ratio of the optima is at least 1
                 least = replace(least, low=max(least.low, min(least.value, 1)))
             ratios.append((_short(least), users))
-    measure = " and ".join(f"{_name(high)} ÷ {_name(low)}" for low, high in pairs)
+    measure = "It divides the mean by"
     if len(pairs) > 1:
-        measure = f"The smaller of {measure}" if factor == 1 else "Unicast ÷ the dearest other"
+        measure = "In the case that gains least, it divides the mean by"
+    if factor != 1:
+        measure = "Unicast's mean over that of the dearest other scheme is"
     values = "; ".join(
         f"{ratio} for K = {listed([users for _, users in run])}"
         for ratio, run in groupby(ratios, lambda entry: entry[0])
     )
-    evidence = f"{measure} is {values}. {_basis(points, cases)}" if cases else "It takes two users."
+    evidence = f"{measure} {values}. {_basis(points, cases)}" if cases else "It takes two users."
     statement += f", for K = {listed([users for users, _ in cases])}" * bool(cases)
     return _claim(name, "Fig. 5(a)", statement, cases, evidence, "fig5a_users")
 
@@ -271,7 +276,7 @@ def _basis(points: list[Point], cases: Sequence[Case]) -> str:
     exact = [values["users"] for values, _ in points if values["exact"]]
     basis = f"Means rest on {draws[0]:,} draws." if draws else "Means are exact."
     if draws and exact:
-        basis = f"Means are exact up to K = {max(exact)}, and rest on {draws[0]:,} draws above."
+        basis = f"Means are exact up to K = {max(exact)}. Larger audiences use {draws[0]:,} draws."
     return f"{basis} {_UNCLEAR}" if where(cases, None) else basis
 
 
