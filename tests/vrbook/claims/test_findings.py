@@ -117,7 +117,7 @@ def test_a_headline_asserts_nothing_that_the_verdicts_do_not():
 def test_the_size_from_which_transcoding_pays_covers_every_layout():
     ours, layouts = transcoding(False, False, True), {"wider": transcoding(False, True, True)}
     assert "first pays at 4 viewers, on our assumed" in claims.headlines(ours, means(0), {}).text[1]
-    assert "from 3 or 4 viewers" in claims.headlines(ours, means(0), layouts).text[1]
+    assert "first pays at 3 or 4 viewers" in claims.headlines(ours, means(0), layouts).text[1]
     moved = claims.moved_by_layout(ours, layouts)
     assert moved["transcoding-saves-absolute"].tolist() == ["K = 4", "K = 3–4"]
     assert list(claims.moved_by_layout(ours, {"alike": ours})) == ["layout"]
