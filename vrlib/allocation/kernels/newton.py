@@ -154,8 +154,11 @@ def finish_step(
     for m in range(len(rise)):
         low = patterns.bounds[patterns.stream[m]]
         shift = patterns.start[m] - low
+        # Summed straight into `rise`, the order of terms would depend on where the arrays lie.
+        change = 0.0
         for i in range(low, patterns.bounds[patterns.stream[m] + 1]):
-            rise[m] += patterns.nats[shift + i] * step.prices[i]
+            change += patterns.nats[shift + i] * step.prices[i]
+        rise[m] = change
 
     linear = 0.0
     quadratic = 0.0
