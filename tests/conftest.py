@@ -1,6 +1,11 @@
+import signal
+
 import pytest
 
 from vrlib.errors import warn_once
+
+# A background job ignores Ctrl-C, and the commands that tests interrupt would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)
