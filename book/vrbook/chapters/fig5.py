@@ -74,9 +74,7 @@ def _caption(means: pd.DataFrame, x: str) -> str:
     exact, drawn = means[means.exact], means[~means.exact]
     sentences = [f"Each scheme's mean energy {_ALONG.get(x, f'against {x}')}."]
     if {"wo-a", "w-a"} <= set(means.scheme):
-        sentences.append(
-            "Where transcoding's dashes lie on a wide curve, it saves too little to see."
-        )
+        sentences.append("Where dashes overlap a thick line, transcoding saves too little to see.")
     if len(exact):
         where = f" up to K = {exact.users.max()}" if x == "users" and len(drawn) else ""
         sentences.append(f"Means{where} cover every possible audience.")

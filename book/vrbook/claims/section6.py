@@ -102,7 +102,7 @@ def _unicast_is_worst(points: list[Point]) -> Claim:
     sizes = [users for users, found in claim.cases if found is False and against_proposed[users]]
     if not sizes:
         return claim
-    only_baselines = f"With {listed(sizes)} users, unicast is much worse than the four cases only."
+    only_baselines = f"With {listed(sizes)} users, this holds only against the four cases."
     return replace(claim, remark=f"{only_baselines} {claim.remark}".strip())
 
 
