@@ -137,4 +137,5 @@ class Bound:
         """Drop the nodes that some cut puts above the ceiling, whatever the other groups do."""
         master = self._master()
         self.value = max(self.value, min(float(master.floors.max()), 1) * self.ceiling)
-        self.tree.keep(master.usable(1))
+        if not self.is_closed:
+            self.tree.keep(master.usable(1))

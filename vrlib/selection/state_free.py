@@ -112,7 +112,8 @@ def best_state_free_selection(case: Case, refinements: int = 3) -> Levels:
     if np.array_equal(*selections) and not case.channel.has_outages:
         return selections[0]
     # Typical gains ignore outages, under which the users' own levels may be all that fits.
-    return min([*selections, case.required], key=lambda sent: sum(rough_powers(case, sent)))
+    distinct = {sent.tobytes(): sent for sent in [*selections, case.required]}
+    return min(distinct.values(), key=lambda sent: sum(rough_powers(case, sent)))
 
 
 def rough_powers(case: Case, sent: Levels) -> tuple[float, float]:
