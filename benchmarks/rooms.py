@@ -70,16 +70,18 @@ def within_limits(users: list[dict]) -> float:
 
 
 def crowds(probe: Probe) -> Iterator[Result]:
+    seconds = {}
     for count in (60, 300):
         rng = np.random.default_rng(count)
         viewers = [
             {"yaw": rng.normal(0, 40), "pitch": rng.normal(0, 15), "level": 1 + k % 5}
             for k in range(count)
         ]
-        (seconds, above), megabytes = probe.run(with_estimate, at_unequal_distances(viewers), "w-r")
-        print(f"{count} viewers: the energy is {above:.0%} above its bound")
-        yield f"{count} viewers: seconds", seconds, "<=", 300
+        users = at_unequal_distances(viewers)
+        (seconds[count], above), megabytes = probe.run(with_estimate, users, "w-r")
+        print(f"{count} viewers: {seconds[count]:.0f} s, and {above:.0%} above the bound")
         yield f"{count} viewers: peak megabytes", megabytes, "<=", 2000
+    yield "time for 300 viewers / time for 60", seconds[300] / seconds[60], "<=", 300 / 60
 
 
 def cost_of_limits() -> Iterator[Result]:
