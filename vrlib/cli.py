@@ -12,7 +12,7 @@ import typer
 
 import vrlib
 from vrlib import seam
-from vrlib.errors import CheckError, InputError, LoadError, SolverError, Undecided, require_known
+from vrlib.errors import CheckError, InputError, LoadError, SolverError, require_known
 from vrlib.solution_file import STATUS_MEANING
 from vrlib.traces.audience import report
 
@@ -69,7 +69,7 @@ def solve(
             empty = dict.fromkeys(("energy", "transmit", "transcode", "lower_bound", "solver"))
             results[name] = empty | {
                 "method": method,
-                "status": "undecided" if isinstance(error, Undecided) else "overloaded",
+                "status": error._status,
                 "notes": [str(error)],
             }
             continue

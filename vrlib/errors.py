@@ -17,9 +17,13 @@ class InputError(ValueError):
 class LoadError(InputError):
     """A scheme is past the limit on load, or the radio cannot carry it. Others may still fit."""
 
+    _status = "overloaded"  # of such a scheme, on the command line and in sweeps
+
 
 class Undecided(LoadError):
     """No design within the radio's limits was found, but none was proven impossible either."""
+
+    _status = "undecided"
 
 
 class SolverError(RuntimeError):

@@ -14,15 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from vrlib.allocation.allocator import Allocator
 from vrlib.allocation.backends import default_conic_solver, require_usable
-from vrlib.errors import (
-    InputError,
-    LoadError,
-    SolverError,
-    Undecided,
-    import_extra,
-    logger,
-    warn_once,
-)
+from vrlib.errors import InputError, LoadError, SolverError, import_extra, logger, warn_once
 from vrlib.model.case import Case
 from vrlib.model.scenario import Settings
 from vrlib.model.schemes import SCHEMES, Chosen, Scheme, scheme_named
@@ -239,7 +231,7 @@ def _unserved(job: _Job, error: LoadError) -> Outcome:
     """An outcome with the usual keys and no numbers. Its note says what could not be carried."""
     numbers = "energy transmit transcode lower_bound gap spectral_efficiency mean_power peak_power"
     return dict.fromkeys(numbers.split(), np.nan) | {
-        "status": "undecided" if isinstance(error, Undecided) else "overloaded",
+        "status": error._status,
         "solver": job.solver,
         "method": job.options.method,
         "rests_on_highs": False,
