@@ -13,9 +13,7 @@ from vrlib.drawing.curves import ENERGY, with_short_bands
 from vrlib.drawing.curves import draw_curves as draw_curves  # the chapters take it from here
 from vrlib.drawing.curves import line_of as line_named
 from vrlib.drawing.curves import plain as plain_text
-from vrlib.drawing.style import BLACK, BLUE, GREEN, ORANGE, PINK, RED, SKY, PrintableFigure, themed
-
-SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, RED, BLACK)
+from vrlib.drawing.style import PrintableFigure, themed
 
 
 def line_of(scheme: str | Scheme) -> dict[str, Any]:
