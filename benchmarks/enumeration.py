@@ -6,11 +6,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from vrlib.allocation.allocator import Allocator
-from vrlib.allocation.capacity import Overload
 from vrlib.errors import InputError
-from vrlib.model.case import Case
-from vrlib.selection.design import Design
+from vrlib.exact.allocator import Allocator
+from vrlib.exact.capacity import Overload
+from vrlib.exact.search.design import Design
+from vrlib.model.problems import Case
 
 
 def _choices(case: Case, every_level: bool) -> list[list[int]]:

@@ -15,9 +15,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import vrlib
-from vrbook import means, stand_in
-from vrlib.sweeps.experiment import Experiment
-from vrlib.sweeps.statistics import mean_interval, ratio_interval
+from vrbook import constant_channel, means
+from vrlib.experiments.audiences import Experiment
+from vrlib.experiments.intervals import mean_interval, ratio_interval
 
 TARGETS = {20: 0.90, 200: 0.93}  # the least coverage at each number of draws
 PAIRS = [("unicast", name) for name in ("wo-a", "w-r", "baseline-w-a")]
@@ -59,7 +59,9 @@ def fresh_unicast(users: int) -> Trial:
     def interval(rng: np.random.Generator, draws: int) -> tuple[float, float]:
         return mean_interval(2 ** rng.choice(loads, (draws, users)).sum(1))
 
-    return Trial(f"unicast, K = {users}, fresh", stand_in.unicast_growth(experiment), interval)
+    return Trial(
+        f"unicast, K = {users}, fresh", constant_channel.unicast_growth(experiment), interval
+    )
 
 
 def by_regression(name: str, energy: NDArray, control: NDArray) -> Trial:

@@ -8,15 +8,15 @@ import numpy as np
 from enumeration import count_selections, enumerate_designs
 
 from vrbook.scenarios import awkward_scenario
-from vrlib.allocation.allocator import Allocator
-from vrlib.allocation.capacity import capacity
 from vrlib.errors import LoadError, SolverError, Undecided
-from vrlib.model.case import Case
+from vrlib.exact.allocator import Allocator
+from vrlib.exact.capacity import capacity
+from vrlib.exact.search.state_free import selection_lower_bound
 from vrlib.model.channel import Channel
 from vrlib.model.laws import Table
+from vrlib.model.problems import Case
 from vrlib.model.scenario import Scenario
 from vrlib.model.schemes import PROPOSED, SCHEMES, SEARCHED
-from vrlib.selection.state_free import selection_lower_bound
 from vrlib.solution import Solution
 from vrlib.solving import DEFAULT_GAP, solve
 
@@ -198,7 +198,7 @@ def broken_promises(scenario: Scenario, tally: Counter[str] | None = None) -> li
 
 def _listing(scenario: Scenario, scheme: str, most: int) -> Solution:
     """Solve with groups listed whole up to `most` assignments, and by branching above that."""
-    with patch("vrlib.selection.bound._FEW", most):
+    with patch("vrlib.exact.search.bound._FEW", most):
         return solve(scenario, scheme, solver="dual")
 
 

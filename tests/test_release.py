@@ -12,7 +12,7 @@ import pytest
 from support import RELEASED, RELEASED_NOTEBOOKS, close
 
 import vrlib
-from vrlib import seam
+from vrlib import _compat
 
 SAVED = json.loads((RELEASED / "expected.json").read_bytes())
 
@@ -42,7 +42,7 @@ def test_documented_class_paths(path):
     assert getattr(importlib.import_module(module), name) is getattr(vrlib, name)
 
 
-@pytest.mark.parametrize("module", ["vrlib", *seam.MOVED])
+@pytest.mark.parametrize("module", ["vrlib", *_compat.MOVED])
 def test_every_home_exists_and_an_unknown_name_is_an_ordinary_error(module):
     with pytest.raises(AttributeError, match=f"'{module}' has no attribute 'absent'"):
         importlib.import_module(module).absent  # noqa: B018

@@ -5,9 +5,9 @@ The names in `__all__` are the public interface. Submodules may change between r
 
 from typing import TYPE_CHECKING
 
-from vrlib import seam
+from vrlib import _compat
 from vrlib.errors import CheckError, InputError, LoadError, SolverError, Undecided
-from vrlib.estimates import Estimate
+from vrlib.exact.estimates import Estimate
 from vrlib.model.scenario import Scenario, Settings
 from vrlib.model.schemes import SCHEMES, Scheme, TileGroup
 from vrlib.solution import Solution, estimate
@@ -17,10 +17,10 @@ from vrlib.traces.readers import read_traces
 from vrlib.traces.trace import Trace
 
 if TYPE_CHECKING:  # these load on first use, so that a solve needs neither pandas nor joblib
-    from vrlib.simulation import Simulation, simulate
-    from vrlib.sweeps.sweep import Sweep, sweep
+    from vrlib.experiments.simulation import Simulation, simulate
+    from vrlib.experiments.sweep import Sweep, sweep
 
-__getattr__ = seam.fetcher(__name__)
+__getattr__ = _compat.fetcher(__name__)
 __version__ = "0.3.0"
 __all__ = [
     "DEFAULT_GAP",

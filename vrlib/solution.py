@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vrlib import solution_file
-from vrlib.allocation.schedule import Schedule
 from vrlib.errors import InputError, SolverError, require, require_known
-from vrlib.estimates import Estimate, power_limits
+from vrlib.exact.estimates import Estimate, power_limits
 from vrlib.model import tables
-from vrlib.model.case import Case, Levels
+from vrlib.model.problems import Case, Levels
 from vrlib.model.scenario import Scenario
 from vrlib.model.streams import Transmissions
+from vrlib.proof.schedule import Schedule
 from vrlib.solution_file import STATUS_MEANING
 
 if TYPE_CHECKING:

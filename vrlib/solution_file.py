@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from vrlib import limits
-from vrlib.allocation.schedule import Pool, Schedule
 from vrlib.errors import InputError
-from vrlib.estimates import Estimate
+from vrlib.exact.estimates import Estimate
 from vrlib.files import read_text, write_atomically
-from vrlib.model.case import Case, Levels
 from vrlib.model.channel import Channel, Radio
 from vrlib.model.laws import Fading, check_gains
+from vrlib.model.problems import Case, Levels
 from vrlib.model.scenario import Scenario
 from vrlib.model.schemes import SCHEMES, Chosen, Scheme
+from vrlib.proof.schedule import Pool, Schedule
 
 FORMAT = "vrlib-solution"
 VERSION = 3

@@ -1,16 +1,16 @@
 """From a scenario to a checked Solution."""
 
-from vrlib.allocation.allocator import Allocator, can_list_states
 from vrlib.errors import InputError, require_known, warn_once
-from vrlib.found import DECIBELS, Found
-from vrlib.model.case import Case
-from vrlib.model.fields import explained
+from vrlib.exact.allocator import Allocator, can_list_states
+from vrlib.exact.bounded_design import DECIBELS, Found
+from vrlib.exact.choose_method import solve_case, too_large
+from vrlib.exact.options import DEFAULT_GAP, Options, Penalty
+from vrlib.exact.search.design import Design
+from vrlib.model.keys.fields import explained
+from vrlib.model.problems import Case
 from vrlib.model.scenario import Scenario
 from vrlib.model.schemes import Scheme
-from vrlib.options import DEFAULT_GAP, Options, Penalty
 from vrlib.progress import progress
-from vrlib.routes import solve_case, too_large
-from vrlib.selection.design import Design
 from vrlib.solution import Solution
 
 METHODS = ("exact", "paper")
@@ -90,7 +90,7 @@ def algorithm1(scenario: Scenario, *, gap: float = 0.01, max_iterations: int = 2
     The design is always feasible. The status is ``stopped`` if the gap was not reached, and
     ``history`` holds both bounds against the iteration.
     """
-    from vrlib.allocation.subgradient import solve_subgradient
+    from vrlib.paper.algorithm1 import solve_subgradient
 
     with explained():
         options = Options(gap=gap, max_iterations=max_iterations)

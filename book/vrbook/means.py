@@ -1,8 +1,8 @@
 """Means that are far surer than a sweep's own, from the same solves.
 
 A sweep's error is mostly the luck of which loads it drew. So its draws are regressed on the
-stand-in of `vrbook.stand_in`, and the line is read at the stand-in's true mean, which needs no
-solve. Only the scatter about the line is left to chance. This is a control variate.
+stand-in of `vrbook.constant_channel`, and the line is read at the stand-in's true mean, which needs
+no solve. Only the scatter about the line is left to chance. This is a control variate.
 """
 
 from dataclasses import dataclass
@@ -13,11 +13,11 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import ndtri, stdtrit
 
-from vrbook import stand_in
+from vrbook import constant_channel
 from vrbook.digits import sampled
 from vrlib import DEFAULT_GAP, InputError, Sweep
-from vrlib.sweeps.experiment import Experiment
-from vrlib.sweeps.statistics import CONFIDENCE, mean_interval
+from vrlib.experiments.audiences import Experiment
+from vrlib.experiments.intervals import CONFIDENCE, mean_interval
 
 _FEWEST_DRAWS = 10  # to fit a line and measure its scatter
 # The scatter is heavy-tailed too, so Student's 95% holds the truth too rarely. We take his 99%.
@@ -82,7 +82,7 @@ def _row(solved: Sweep, point: int, scheme: str, quantity: str) -> dict[str, Any
         return {quantity: mean, "low": mean, "high": mean, "basis": "all audiences"}
     enough = len(values) >= _FEWEST_DRAWS and np.isfinite(values).all()
     found = None
-    if enough and stand_in.applies_to(experiment, scheme):
+    if enough and constant_channel.applies_to(experiment, scheme):
         found = regressed(values, *controls(experiment, scheme, draws, quantity))
     if found and found.low >= 0:
         return {quantity: found.value, "low": found.low, "high": found.high, "basis": "regression"}
@@ -96,18 +96,18 @@ def controls(
     """The stand-in for `quantity` in each draw; its true mean; and that mean's standard error."""
     scale = float(np.median(draws.transmit / (2**draws.spectral_efficiency - 1)))
 
-    def control(demand: stand_in.Demand) -> NDArray:
-        load, transcode = stand_in.needs(experiment, scheme, demand, scale)
+    def control(demand: constant_channel.Demand) -> NDArray:
+        load, transcode = constant_channel.needs(experiment, scheme, demand, scale)
         transmit = scale * 2**load
         others = {"energy": transmit + transcode, "transcode": transcode}
         return (others | {"spectral_efficiency": load}).get(quantity, transmit)
 
     looks = [[experiment.directions.index(user[:2]) for user in users] for users in draws.audience]
     levels = [[user[2] for user in users] for users in draws.audience]
-    own = control(stand_in.demand_of(experiment, np.array(looks), np.array(levels)))
+    own = control(constant_channel.demand_of(experiment, np.array(looks), np.array(levels)))
     if scheme == "unicast" and quantity not in ("spectral_efficiency", "transcode"):
-        return own, scale * stand_in.unicast_growth(experiment), 0.0
-    many = control(stand_in.demand_of_many(experiment))
+        return own, scale * constant_channel.unicast_growth(experiment), 0.0
+    many = control(constant_channel.demand_of_many(experiment))
     return own, float(many.mean()), float(many.std() / np.sqrt(len(many)))
 
 

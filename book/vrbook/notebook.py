@@ -20,11 +20,11 @@ from vrbook import markup
 from vrbook.parameters import declared_parameters, read_parameters, warn_of_near_misses
 from vrbook.publishing.sources import INJECTED, find_notebook, notebook_names
 from vrlib import CheckError, InputError, Scenario, Scheme, Settings
-from vrlib.allocation.backends import default_conic_solver
 from vrlib.errors import import_extra
+from vrlib.experiments.audiences import Experiment
+from vrlib.experiments.cache import CODE_FINGERPRINT, NUMERICAL_PACKAGES
 from vrlib.files import write_atomically
-from vrlib.sweeps.cache import CODE_FINGERPRINT, NUMERICAL_PACKAGES
-from vrlib.sweeps.experiment import Experiment
+from vrlib.paper.backends import default_conic_solver
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

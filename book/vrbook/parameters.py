@@ -16,9 +16,9 @@ from pydantic import BeforeValidator, Field, TypeAdapter
 from vrbook.publishing.sources import INJECTED, assignments
 from vrlib import InputError, Scheme
 from vrlib.errors import require_known, warn_once
-from vrlib.model.fields import Count, Listed, NonNegative, Positive, Real, Whole, explained
+from vrlib.experiments.audiences import Experiment
+from vrlib.model.keys.fields import Count, Listed, NonNegative, Positive, Real, Whole, explained
 from vrlib.model.schemes import SEARCHED, scheme_named
-from vrlib.sweeps.experiment import Experiment
 
 _SETS_OUTPUT_DIR = re.compile(r"^output_dir\s*(:[^=\n]+)?=", re.MULTILINE)
 _OPTIONAL = (

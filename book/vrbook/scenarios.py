@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from vrlib import Scenario
-from vrlib.sweeps.experiment import Experiment, scenario_of
+from vrlib.experiments.audiences import Experiment, scenario_of
 
 
 def drawn_scenarios(**parameters: Any) -> list[Scenario]:

@@ -7,10 +7,10 @@ from interval_coverage import by_regression, measure
 from support import DATA, close
 
 import vrlib
-from vrbook import sampled, stand_in
+from vrbook import constant_channel, sampled
 from vrbook.chapters.fig5a_users import share_of_unlucky_samples
 from vrbook.means import Mean, better_mean, better_means, regressed
-from vrlib.sweeps.experiment import Experiment
+from vrlib.experiments.audiences import Experiment
 
 LISTED = pd.read_csv(DATA / "reference" / "fig5-means.csv")
 POINT = ["users", "gamma", "level_min", "level_max", "delta"]
@@ -62,9 +62,9 @@ def test_on_a_constant_channel_the_stand_in_is_the_optimum(scheme):
     draws = vrlib.sweep({"users": [4]}, [scheme], workers=1, **keys).draws
     looks = [[experiment.directions.index(user[:2]) for user in a] for a in draws.audience]
     levels = [[user[2] for user in audience] for audience in draws.audience]
-    demand = stand_in.demand_of(experiment, np.array(looks), np.array(levels))
+    demand = constant_channel.demand_of(experiment, np.array(looks), np.array(levels))
     scale = experiment.frame_duration * experiment.noise / 1e-6
-    load, transcode = stand_in.needs(experiment, scheme, demand, scale)
+    load, transcode = constant_channel.needs(experiment, scheme, demand, scale)
     tolerance = 0.05 if scheme in ("w-a", "w-r") else 1e-5  # only a few prices are tried
     assert (scale * (2**load - 1) + transcode).tolist() == close(draws.energy.tolist(), tolerance)
 
@@ -101,7 +101,7 @@ def test_unicasts_closed_form_allows_for_windows_of_unequal_size():
         for users in listed.members
     ]
     expected = listed.weights @ 2 ** (np.array(bits) / experiment.bandwidth)
-    assert stand_in.unicast_growth(experiment) == close(expected, 1e-12)
+    assert constant_channel.unicast_growth(experiment) == close(expected, 1e-12)
 
 
 def test_the_error_of_the_stand_ins_mean_is_counted():

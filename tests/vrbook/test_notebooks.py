@@ -14,8 +14,8 @@ from vrbook import notebook
 from vrbook.chapters import solver_scaling
 from vrbook.parameters import read_parameters
 from vrbook.publishing.sources import find_notebook, notebook_names
-from vrlib.allocation.allocator import Allocator
-from vrlib.selection import ccp
+from vrlib.exact.allocator import Allocator
+from vrlib.paper import algorithm2 as ccp
 
 RELEASES = {
     "9a687a3": RELEASED_NOTEBOOKS,
@@ -134,8 +134,8 @@ def execute(monkeypatch, tmp_path):
     )
     monkeypatch.setattr(solver_scaling, "Probe", InlineProbe)
     monkeypatch.setattr(solver_scaling, "least_seconds", lambda action: (1.0, action()))
-    monkeypatch.setattr("vrlib.sweeps.experiment._LISTED_USERS", 2)
-    monkeypatch.setattr("vrlib.sweeps.experiment.PAPER_DRAWS", 2)
+    monkeypatch.setattr("vrlib.experiments.audiences._LISTED_USERS", 2)
+    monkeypatch.setattr("vrlib.experiments.audiences.PAPER_DRAWS", 2)
     monkeypatch.setattr("vrbook.claims.ledger._THEOREM_DRAWS", 2)
     monkeypatch.setattr("vrbook.claims.ledger._PLAYBACK_DRAWS", 1)
     monkeypatch.chdir(tmp_path)

@@ -81,7 +81,7 @@ def test_the_table_has_a_row_per_scheme(run):
 
 
 def test_a_solver_failure_exits_with_1(run, monkeypatch):
-    monkeypatch.setattr("vrlib.allocation.conic.CONIC_GAP", -1)
+    monkeypatch.setattr("vrlib.paper.problem2.CONIC_GAP", -1)
     code, out, err = run("solve", THREE, "--solver", "scs")
     assert (code, out) == (1, "")
     assert "scs failed the check" in err

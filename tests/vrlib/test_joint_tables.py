@@ -73,7 +73,7 @@ def test_too_many_receivers_for_one_solve_still_give_a_bracket(monkeypatch):
     monkeypatch.setattr(limits, "LISTED_MULTIPLIERS", 1)
     assert vrlib.solve(scenario, "wo-r", solver="dual").energy == close(best.energy, 1e-5)
     monkeypatch.setattr(limits, "LISTED_WORK", 1)
-    monkeypatch.setattr("vrlib.allocation.pools._TABLE_POOL_LINKS", 15)
+    monkeypatch.setattr("vrlib.exact.pools._TABLE_POOL_LINKS", 15)
     wide = vrlib.solve(scenario, "wo-r", solver="dual")
     assert wide.status == "bracket"
     assert wide.allocation.pool.max() > 1

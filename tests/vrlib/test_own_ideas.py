@@ -34,7 +34,7 @@ def test_a_scheme_equals_the_baseline_that_it_restates(tmp_path):
 
 
 def test_a_sweep_on_two_workers_sends_them_no_function(monkeypatch):
-    monkeypatch.setattr("vrlib.sweeps.batch._BATCH_COST", 10)
+    monkeypatch.setattr("vrlib.experiments.batch._BATCH_COST", 10)
     unpicklable = (None for _ in ())
     scheme = vrlib.Scheme(
         "mine", transcoding=True, select=lambda *given: unpicklable and send_the_highest(*given)

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validat
 
 from vrlib import limits
 from vrlib.errors import require
-from vrlib.model.fields import Listed, NonNegative, Positive, Seed, Whole
+from vrlib.model.keys.fields import Listed, NonNegative, Positive, Seed, Whole
 
 Samples = Annotated[Whole, Field(ge=64, le=limits.LISTED_STATES)]
 

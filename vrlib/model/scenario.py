@@ -14,8 +14,8 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validat
 from vrlib import limits
 from vrlib.errors import InputError, LoadError
 from vrlib.files import naming, write_atomically
-from vrlib.model.channel_key import read_channel
-from vrlib.model.fields import (
+from vrlib.model.keys.channel import read_channel
+from vrlib.model.keys.fields import (
     Count,
     Listed,
     NonNegative,
@@ -27,10 +27,10 @@ from vrlib.model.fields import (
     as_array,
     explained,
 )
+from vrlib.model.keys.radio import MaxEfficiency, Watts
+from vrlib.model.keys.video import Rates, TileRates, check_tile_rates
 from vrlib.model.laws import Fading, Table, check_gains, check_probabilities
-from vrlib.model.radio import MaxEfficiency, Watts
 from vrlib.model.tiles import flat_window, sphere_viewport
-from vrlib.model.video import Rates, TileRates, check_tile_rates
 from vrlib.readers.rates_file import read_tile_rates
 from vrlib.readers.scenario_file import read_mapping
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrlib.errors import require
-from vrlib.model.case import Case, Levels
 from vrlib.model.partition import Group
+from vrlib.model.problems import Case, Levels
 
 if TYPE_CHECKING:
     import pandas as pd

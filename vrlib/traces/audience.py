@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BaseModel, Field
 
-from vrlib.model.fields import Listed, Real, Whole, explained
+from vrlib.model.keys.fields import Listed, Real, Whole, explained
 from vrlib.traces.trace import Trace
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 from pydantic import BaseModel, model_validator
 
 from vrlib.errors import InputError, require_known
-from vrlib.model.fields import Listed, Positive
+from vrlib.model.keys.fields import Listed, Positive
 from vrlib.readers.delimited import Sheet, filled, number, words
 
 QUATERNION = ("qw", "qx", "qy", "qz")

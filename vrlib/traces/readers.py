@@ -13,7 +13,7 @@ import numpy as np
 from vrlib import limits
 from vrlib.errors import InputError
 from vrlib.files import naming, read_text
-from vrlib.model.fields import explained
+from vrlib.model.keys.fields import explained
 from vrlib.model.tiles import unit_vector
 from vrlib.readers.delimited import Sheet, filled, is_json, number, read_sheet
 from vrlib.traces.columns import Layout, columns_of, is_header, names_in

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from vrbook.digits import sampled
 from vrbook.figures import legend_below, panels
 from vrlib.drawing.style import BLACK, BLUE, PINK, RED
-from vrlib.sweeps.statistics import mean_interval
+from vrlib.experiments.intervals import mean_interval
 
 _TARGET = {"color": "0.4", "linestyle": "--", "linewidth": 1, "label": "The solution's mean"}
 

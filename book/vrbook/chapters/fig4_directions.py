@@ -14,7 +14,7 @@ from vrbook.figures import legend_below, panels
 from vrlib import Scenario, Settings
 from vrlib.drawing.style import BLACK, BLUE, PINK, RED
 from vrlib.drawing.tiles import draw_frame, outline
-from vrlib.sweeps.experiment import Experiment
+from vrlib.experiments.audiences import Experiment
 
 QUANTISATION = (42, 35, 28, 21, 14)  # Table I's parameter for each level
 window_map = unrolling_figure  # the name in released notebooks

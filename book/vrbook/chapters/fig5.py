@@ -15,7 +15,7 @@ from vrbook.notebook import Run
 from vrbook.verdict import Claim
 from vrlib import SCHEMES, Settings, Sweep
 from vrlib.drawing.style import BLACK
-from vrlib.sweeps.experiment import Experiment
+from vrlib.experiments.audiences import Experiment
 
 _Result = TypeVar("_Result")
 _VISIBLE = 0.15  # a smaller relative difference hides behind a marker, on an axis of many decades

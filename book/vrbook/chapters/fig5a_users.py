@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from vrbook import stand_in
+from vrbook import constant_channel
 from vrbook.digits import sampled, span
 from vrbook.markup import label, number
 from vrbook.means import better_mean
 from vrlib import Sweep
-from vrlib.sweeps.experiment import PAPER_DRAWS, Experiment
-from vrlib.sweeps.statistics import mean_interval
+from vrlib.experiments.audiences import PAPER_DRAWS, Experiment
+from vrlib.experiments.intervals import mean_interval
 
 
 def two_means(solved: Sweep) -> pd.DataFrame:
@@ -32,7 +32,9 @@ def share_of_unlucky_samples(users: int, error: float, draws: int = PAPER_DRAWS)
     Its energy is proportional to 2^load, so many such samples need no solve.
     """
     experiment = Experiment(users=users)
-    loads, _ = stand_in.needs(experiment, "unicast", stand_in.demand_of_many(experiment), scale=1)
+    loads, _ = constant_channel.needs(
+        experiment, "unicast", constant_channel.demand_of_many(experiment), scale=1
+    )
     samples = (2**loads)[: len(loads) // draws * draws].reshape(-1, draws).mean(1)
-    unlucky = abs(samples / stand_in.unicast_growth(experiment) - 1) > error
+    unlucky = abs(samples / constant_channel.unicast_growth(experiment) - 1) > error
     return sampled(unlucky.mean(), *mean_interval(unlucky), digits=2, percent=True)

@@ -13,7 +13,7 @@ from vrbook.digits import sampled
 from vrbook.figures import colour_of, draw_curves, legend_below, panels, plain
 from vrbook.markup import as_text, label, name_of
 from vrlib import Scheme, Sweep
-from vrlib.sweeps.statistics import mean_interval, ratio_interval
+from vrlib.experiments.intervals import mean_interval, ratio_interval
 
 TIE = 1.001
 """Ratios up to this count as reaching the optimum. The optimum's own gap is ten times smaller."""

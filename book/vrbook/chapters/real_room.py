@@ -14,7 +14,7 @@ from scipy.special import chndtrix
 from vrbook.chapters import released_room
 from vrbook.figures import draw_curves, legend_below, panels
 from vrlib import Scenario, Solution, solve
-from vrlib.sweeps.statistics import mean_interval
+from vrlib.experiments.intervals import mean_interval
 
 Room = list[dict[str, Any]]
 _DISTANCES = (5, 10, 20, 40, 80)  # metres

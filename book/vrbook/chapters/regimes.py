@@ -20,9 +20,9 @@ from vrbook.markup import label, number
 from vrbook.means import Mean, better_mean, better_means
 from vrlib import CheckError, Settings, Sweep
 from vrlib.drawing.style import BLACK, RED
+from vrlib.experiments.audiences import Experiment
+from vrlib.experiments.intervals import mean_interval
 from vrlib.model.schemes import PROPOSED
-from vrlib.sweeps.experiment import Experiment
-from vrlib.sweeps.statistics import mean_interval
 
 PAPER_POWER = Settings().transcode_power
 PAPER_POINT = 3, PAPER_POWER  # the users and the price of Figs. 5(b) to (d)

@@ -14,7 +14,7 @@ from vrbook.figures import colour_of, panels
 from vrbook.markup import label, number
 from vrbook.verdict import HOLDS, Claim
 from vrlib import Estimate, Scenario, Scheme, Solution, Sweep, TileGroup
-from vrlib.sweeps.statistics import mean_interval
+from vrlib.experiments.intervals import mean_interval
 
 
 def _join_if_close(scenario: Scenario, groups: list[TileGroup]) -> list[list[int]]:

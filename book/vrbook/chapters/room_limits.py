@@ -20,9 +20,9 @@ from vrbook.markup import label, number
 from vrbook.notebook import Run
 from vrlib import DEFAULT_GAP, Scenario, Settings, Sweep, sweep
 from vrlib.drawing.style import RED, SMOOTHNESS, TRANSCODING
+from vrlib.experiments.audiences import DIRECTIONS
+from vrlib.experiments.intervals import mean_interval
 from vrlib.model.schemes import ALL
-from vrlib.sweeps.experiment import DIRECTIONS
-from vrlib.sweeps.statistics import mean_interval
 
 Room = list[dict[str, Any]]
 Seating = Callable[[np.random.Generator, Any], Room]

@@ -14,8 +14,8 @@ from threadpoolctl import threadpool_limits
 
 from vrbook.scenarios import drawn_scenarios
 from vrlib import InputError, Scenario, SolverError, solve
-from vrlib.allocation.backends import default_conic_solver
 from vrlib.errors import import_extra
+from vrlib.paper.backends import default_conic_solver
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,9 +12,9 @@ from vrbook.claims.paper import SAYS
 from vrbook.scenarios import drawn_scenarios
 from vrbook.verdict import CONDITIONAL, FAILS, HOLDS, UNDECIDED, Claim
 from vrlib import DEFAULT_GAP, CheckError, Scenario, SolverError, algorithm1, solve, sweep
-from vrlib.model.fields import Count
+from vrlib.experiments.audiences import Experiment
+from vrlib.model.keys.fields import Count
 from vrlib.model.schemes import ALL, PROPOSED
-from vrlib.sweeps.experiment import Experiment
 
 QUICK = {"draws": 12, "max_users": 5}
 _GAMMAS = (0, 0.5, 1, 1.5, 2)

@@ -16,9 +16,9 @@ from vrbook.digits import sampled
 from vrbook.means import Mean, better_means
 from vrbook.verdict import CONDITIONAL, Case, Claim, listed, where
 from vrlib import SCHEMES, Sweep
+from vrlib.experiments.audiences import Experiment
+from vrlib.experiments.intervals import Energies
 from vrlib.model.schemes import ALL, PROPOSED
-from vrlib.sweeps.experiment import Experiment
-from vrlib.sweeps.statistics import Energies
 
 MUCH_WORSE = 2
 MULTICAST = tuple(name for name in SCHEMES if ALL[name].multicast)

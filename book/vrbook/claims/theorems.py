@@ -9,8 +9,8 @@ import pandas as pd
 from vrbook.claims.duality import Market, apart
 from vrbook.scenarios import awkward_scenario
 from vrlib import DEFAULT_GAP, CheckError, Solution, solve
+from vrlib.experiments.audiences import PAPER_DRAWS
 from vrlib.model.schemes import PROPOSED
-from vrlib.sweeps.experiment import PAPER_DRAWS
 
 INEQUALITIES = (("wo-r", "wo-a"), ("w-r", "w-a"), ("w-a", "wo-a"), ("w-r", "wo-r"))
 _ROUNDING = 1 + 1e-9

@@ -9,7 +9,7 @@ import numpy as np
 from vrbook.means import Mean
 from vrbook.verdict import CONDITIONAL, FAILS, HOLDS, UNDECIDED, Case, where
 from vrlib import DEFAULT_GAP
-from vrlib.sweeps.statistics import Energies, mean_interval, ratio_interval
+from vrlib.experiments.intervals import Energies, mean_interval, ratio_interval
 
 _FEWEST_DRAWS = 10
 _ROUNDING = 1e-9

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from vrbook.claims import rule
 from vrlib import DEFAULT_GAP, Scenario, solve
-from vrlib.sweeps.experiment import Audience, Experiment, scenario_of
+from vrlib.experiments.audiences import Audience, Experiment, scenario_of
 
 _LISTED_CELLS = 10_000_000  # audiences times regions of the picture
 _MOST_SOLVES, _SEARCH_SOLVES, _GROWN = 500, 20, 200

@@ -23,9 +23,9 @@ from vrbook.publishing.runner import execute, is_injected, new_kernel, require_f
 from vrbook.publishing.runtime import add_runtime
 from vrbook.publishing.sources import ROOT, Notebook, find_notebook, notebook_names
 from vrlib import CheckError, InputError, Scenario, solve
-from vrlib.allocation.backends import default_conic_solver
 from vrlib.errors import import_extra
 from vrlib.files import write_atomically
+from vrlib.paper.backends import default_conic_solver
 
 if TYPE_CHECKING:
     from vrbook.publishing.kernel import Kernel

@@ -8,8 +8,8 @@ import vrlib
 from vrbook.chapters.regimes import as_known, break_even_prices, other_layouts, rule_border, winners
 from vrbook.claims import rule, witnesses
 from vrbook.scenarios import drawn_scenarios
+from vrlib.experiments.audiences import Experiment, scenario_of
 from vrlib.model.scenario import Settings
-from vrlib.sweeps.experiment import Experiment, scenario_of
 
 PAIRS = [("w-a", "wo-a", False), ("w-r", "wo-r", True)]
 

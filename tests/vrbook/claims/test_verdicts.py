@@ -9,8 +9,8 @@ from vrbook.claims import duality, examples, section6, theorems
 from vrbook.claims.verdicts import Measured, all_of, relation, verdict_of
 from vrbook.means import Mean
 from vrbook.verdict import rows_of
-from vrlib.model.case import Case
-from vrlib.sweeps.statistics import Energies
+from vrlib.experiments.intervals import Energies
+from vrlib.model.problems import Case
 
 RELEASED_ENTRIES = """example-1 example-2 theorem-1 theorem-2 theorem-3 rises-with-users
 unicast-is-worst smoothness-saves transcoding-no-worse transcoding-saves-absolute

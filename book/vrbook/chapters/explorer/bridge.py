@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 import vrlib
-from vrlib.model.fields import Positive, explained
+from vrlib.model.keys.fields import Positive, explained
 from vrlib.model.schemes import scheme_named
 
 # The paper gives no distances. Its path loss of 60 dB is that of free space over 5 m at 5 GHz.

@@ -5,8 +5,8 @@ from typing import Any
 
 from vrbook.chapters.explorer.bridge import regions_of
 from vrlib import InputError, Scenario, Scheme, Settings, Sweep, solve, sweep
+from vrlib.experiments.audiences import Experiment, scenario_of
 from vrlib.model.schemes import ALL, PROPOSED
-from vrlib.sweeps.experiment import Experiment, scenario_of
 
 _NUMBERS = ("energy", "transmit", "transcode", "lower_bound", "spectral_efficiency")
 _DIGITS = 4  # as many as the page shows

@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+from scipy.optimize import minimize_scalar
+from support import close, reference
+
+import vrlib
+from vrlib.exact.dual.solver import prices_of_sets, solve_dual
+from vrlib.model.problems import Case
+from vrlib.model.streams import Streams
+from vrlib.proof.check import best_response, certify, highest_profits
+
+
+@pytest.fixture
+def solved():
+    case = Case(reference("three-state-channel"), "baseline-w-a")
+    streams = case.streams(case.fixed_selection())
+    return streams, case.channel, solve_dual(streams, case.channel, [])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_any_answer_is_turned_into_valid_bounds(solved, seed):
+    streams, channel, best = solved
+    rng = np.random.default_rng(seed)
+    noisy = [x * rng.uniform(0.9, 1.1, x.shape) for x in (best.time, best.power, best.prices)]
+    checked = certify(streams, channel, *noisy, "noise")
+    assert checked.lower_bound < best.lower_bound <= best.mean_power < checked.mean_power
+    assert checked.time.sum(1).max() <= 1 + 1e-12
+
+
+@pytest.mark.parametrize(("value", "message"), [(0, "too little time"), (np.nan, "not finite")])
+def test_an_answer_that_cannot_be_repaired_is_refused(solved, value, message):
+    streams, channel, best = solved
+    time = best.time.copy()
+    time[:, 0] = value
+    with pytest.raises(vrlib.SolverError, match=message):
+        certify(streams, channel, time, best.power, best.prices, "broken")
+
+
+@pytest.mark.parametrize("snr", [(0.5, 40, 0), (0.01, 0.02, 0.03), (1e6, 1, 1e3)])
+def test_best_response_against_a_scalar_search(snr):
+    prices = np.array([2.0, 0.1, 1.0])
+    stream = Streams(np.ones((1, 3), dtype=bool), np.ones(1))
+    search = minimize_scalar(lambda p: p - prices @ np.log1p(p * np.array(snr)), bounds=(0, 4))
+    profit = best_response(stream, np.array([snr]), prices)[2][0, 0]
+    assert profit == pytest.approx(-search.fun, abs=1e-5)
+    assert profit >= -search.fun
+
+
+def test_a_cut_is_tight_at_the_streams_that_gave_its_prices(solved):
+    streams, channel, best = solved
+    prices = prices_of_sets(channel, best.time_prices, streams.receivers)
+    cut = streams.loads @ prices.sum(1) - channel.state_chances @ highest_profits(channel, prices)
+    assert cut == close(best.mean_power, 1e-5)
+    assert cut <= best.mean_power

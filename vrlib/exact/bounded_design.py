@@ -1,0 +1,82 @@
+"""A design on its way to becoming a Solution: the change to joules, the status, the check."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from vrlib.exact.search.design import Design
+from vrlib.model.laws import Fading
+from vrlib.model.problems import Case, Levels
+from vrlib.proof.schedule import Schedule
+from vrlib.solution import Solution
+from vrlib.solution_file import STATUS_MEANING
+
+DECIBELS = (
+    "a gain is above 1, so the channel amplifies; gains are linear power ratios, such as 1e-6. "
+    "Misread decibels, losses, received powers and signal-to-noise ratios all look like this, so "
+    "compare the numbers with the unit and quantity that the channel states. If the units are "
+    "your own, set noise_power too"
+)
+_ENERGIES = ("energy", "lower_bound")
+
+
+@dataclass(frozen=True)
+class Found:
+    """A design before the final check. `status` applies if the gap is open; powers are watts."""
+
+    sent: Levels
+    schedule: Schedule
+    lower_bound: float
+    status: str
+    solver: str
+    history: dict[str, list] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls,
+        case: Case,
+        design: Design,
+        lower_bound: float,
+        status: str,
+        history: dict[str, list] | None = None,
+    ) -> "Found":
+        schedule = Schedule.of(design.allocation, case.channel)
+        solver = design.allocation.solver
+        return cls(design.sent, schedule, lower_bound, status, solver, history or {})
+
+    def power(self, case: Case) -> float:
+        """The objective of `case` for this design, divided by the frame duration."""
+        return self.schedule.mean_power + case.transcode_power(self.sent)
+
+    def checked(
+        self, case: Case, method: str, gap: float, notes: list[str], failures: Sequence[str] = ()
+    ) -> Solution:
+        frame = case.scenario.frame_duration
+        energy = self.schedule.mean_power * frame + case.transcode_energy(self.sent)
+        lower_bound = float(self.lower_bound * frame)
+        if energy < lower_bound <= energy * (1 + 1e-9):
+            lower_bound = energy
+        history = {
+            name: [value * frame for value in values] if name in _ENERGIES else values
+            for name, values in self.history.items()
+        }
+        status = "optimal" if lower_bound >= energy * (1 - gap) else self.status
+        if isinstance(case.scenario.channel, Fading):
+            if status != "optimal":
+                notes = [*notes, f"on the table, {status}: {STATUS_MEANING[status]}"]
+            status = "sampled"
+        if case.amplifies:
+            notes = [*notes, DECIBELS]
+        solution = Solution(
+            case,
+            self.sent,
+            self.schedule,
+            lower_bound,
+            status,
+            self.solver,
+            method,
+            tuple(dict.fromkeys(notes)),
+            history,
+            solver_failures=tuple(dict.fromkeys(failures)),
+        )
+        solution.check()
+        return solution

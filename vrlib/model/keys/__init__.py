@@ -1,0 +1,1 @@
+"""A scenario's keys as people type them, and what is refused."""

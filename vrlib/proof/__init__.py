@@ -1,0 +1,1 @@
+"""The check of a design and of its lower bound, in plain NumPy."""
