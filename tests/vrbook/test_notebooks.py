@@ -17,12 +17,12 @@ from vrbook.publishing.sources import find_notebook, notebook_names
 from vrlib.exact.allocator import Allocator
 from vrlib.paper import algorithm2 as ccp
 
-RELEASES = {
-    "9a687a3": RELEASED_NOTEBOOKS,
-    "33f0384": {
+RELEASES = {"9a687a3": RELEASED_NOTEBOOKS} | {
+    release: {
         file.stem: file.read_bytes()
-        for file in zipfile.Path(RELEASED / "notebooks-33f0384.zip", "notebooks/").iterdir()
-    },
+        for file in zipfile.Path(RELEASED / f"notebooks-{release}.zip", "notebooks/").iterdir()
+    }
+    for release in ("33f0384", "a8b1ec8")
 }
 TINY = {
     "users": 3,
@@ -242,8 +242,8 @@ def test_without_recordings_the_chapter_says_so_and_refuses_changes(outcome):
 @pytest.mark.parametrize(
     ("release", "name"),
     [
-        pytest.param(release, name, marks=marks)
-        for release, marks in (("9a687a3", [pytest.mark.parameters]), ("33f0384", []))
+        pytest.param(release, name, marks=[] if release == "a8b1ec8" else [pytest.mark.parameters])
+        for release in RELEASES
         for name in RELEASES[release]
     ],
 )
