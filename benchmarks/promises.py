@@ -14,7 +14,7 @@ from vrlib.exact.capacity import capacity
 from vrlib.exact.search.state_free import selection_lower_bound
 from vrlib.model.channel import Channel
 from vrlib.model.laws import Table
-from vrlib.model.problems import Case
+from vrlib.model.problems import Problem
 from vrlib.model.scenario import Scenario
 from vrlib.model.schemes import PROPOSED, SCHEMES, SEARCHED
 from vrlib.solution import Solution
@@ -96,13 +96,13 @@ def radio_promises(seed: int, tally: Counter[str]) -> list[str]:
     rng = np.random.default_rng([seed, 4])
     while True:
         scenario = (awkward_scenario, varied_scenario)[rng.integers(2)](int(rng.integers(2**31)))
-        case = Case(scenario, str(rng.choice(SEARCHED)))
-        if 1 < count_selections(case) <= _MAX_ENUMERATED:
+        problem = Problem(scenario, str(rng.choice(SEARCHED)))
+        if 1 < count_selections(problem) <= _MAX_ENUMERATED:
             break
-    designs = enumerate_designs(case, Allocator(case.channel, "dual"))
+    designs = enumerate_designs(problem, Allocator(problem.channel, "dual"))
     best = designs[0]
     peak = best.allocation.mean_power * 10 ** rng.uniform(-0.5, 2)
-    cap = case.load_of(best.streams) * rng.uniform(0.7, 1.5)
+    cap = problem.load_of(best.streams) * rng.uniform(0.7, 1.5)
     keys = [
         {"max_power": peak},
         {"max_efficiency": cap},
@@ -119,17 +119,17 @@ def radio_promises(seed: int, tally: Counter[str]) -> list[str]:
         margin = 10 ** rng.uniform(-6, -2) * (1 if kind == "barely fit" else -1)
         for _ in range(2):  # near the edge, the capacity is found more finely
             share = max(
-                capacity(Case(scenario, case.scheme).streams(design.sent), channel).at_least
+                capacity(Problem(scenario, problem.scheme).streams(design.sent), channel).at_least
                 for design in tested
             )
             bandwidth = scenario.bandwidth / share
             scenario = scenario.replace(bandwidth=bandwidth, noise_power=scenario.noise)
         scenario = scenario.replace(bandwidth=bandwidth * (1 + margin))
-    case = Case(scenario, case.scheme)
-    carried = enumerate_designs(case, Allocator(case.channel, "dual"))
+    problem = Problem(scenario, problem.scheme)
+    carried = enumerate_designs(problem, Allocator(problem.channel, "dual"))
     tally["limits: exact agrees with enumeration"] += 1
     try:
-        found = solve(scenario, case.scheme, solver="dual")
+        found = solve(scenario, problem.scheme, solver="dual")
     except LoadError as error:
         tally["limits: proven not to be carried"] += 1
         return [f"limits that {kind}: {error!r}"] if carried or isinstance(error, Undecided) else []
@@ -174,14 +174,16 @@ def broken_promises(scenario: Scenario, tally: Counter[str] | None = None) -> li
             expect(
                 f"{check} changes nothing", _agree(best, solve(twin, scheme, solver="dual")), scheme
             )
-        case, frame = Case(scenario, scheme), scenario.frame_duration
+        problem, frame = Problem(scenario, scheme), scenario.frame_duration
         if scheme in SEARCHED:
-            bound = selection_lower_bound(case) * frame
+            bound = selection_lower_bound(problem) * frame
             expect("the state-free bound is below the optimum", bound <= best.energy, scheme)
             agrees = _agree(best, _listing(scenario, scheme, 0))
             expect("branching agrees with the full listing", agrees, scheme)
-        if scheme in SEARCHED and count_selections(case) <= _MAX_ENUMERATED:
-            optimum = enumerate_designs(case, Allocator(case.channel, "dual"))[0].power * frame
+        if scheme in SEARCHED and count_selections(problem) <= _MAX_ENUMERATED:
+            optimum = (
+                enumerate_designs(problem, Allocator(problem.channel, "dual"))[0].power * frame
+            )
             inside = best.lower_bound <= optimum * (1 + 1e-9) <= best.energy * (1 + 2e-6)
             expect("exact agrees with enumeration", inside, scheme)
     broken += _against_theorem_3(optima, tally)

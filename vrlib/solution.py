@@ -15,7 +15,7 @@ from vrlib import solution_file
 from vrlib.errors import InputError, SolverError, require, require_known
 from vrlib.exact.estimates import Estimate, power_limits
 from vrlib.model import tables
-from vrlib.model.problems import Case, Levels
+from vrlib.model.problems import Levels, Problem
 from vrlib.model.scenario import Scenario
 from vrlib.model.streams import Transmissions
 from vrlib.proof.schedule import Schedule
@@ -43,7 +43,7 @@ class Solution:
         solver_failures: The message of each solver whose answer was rejected on the way.
     """
 
-    _case: Case
+    _problem: Problem
     _sent: Levels
     _schedule: Schedule
     lower_bound: float
@@ -58,11 +58,11 @@ class Solution:
 
     @property
     def scenario(self) -> Scenario:
-        return self._case.scenario
+        return self._problem.scenario
 
     @property
     def scheme(self) -> str:
-        return self._case.scheme.name
+        return self._problem.scheme.name
 
     @cached_property
     def transmit(self) -> float:
@@ -72,7 +72,7 @@ class Solution:
     @cached_property
     def transcode(self) -> float:
         """Transcoding energy, already weighted by β."""
-        return self._case.transcode_energy(self._sent)
+        return self._problem.transcode_energy(self._sent)
 
     @property
     def energy(self) -> float:
@@ -117,20 +117,20 @@ class Solution:
         The last is ``none``, ``natural``, ``smoothness``, ``transcoding``, or ``host`` for the one
         user whose required level the others join.
         """
-        return tables.levels_table(self._case, self._sent)
+        return tables.levels_table(self._problem, self._sent)
 
     @property
     def tiles(self) -> pd.DataFrame:
         """A table of group, row and column, with one row per tile."""
-        return tables.tiles_table(self._case.groups, self.scenario.grid)
+        return tables.tiles_table(self._problem.groups, self.scenario.grid)
 
     def columns(self, table: str) -> dict[str, list]:
         """The table ``"levels"`` or ``"tiles"`` as plain lists, which need no pandas."""
         require_known("table", table, ("levels", "tiles"))
         if table == "levels":
-            columns = tables.level_columns(self._case, self._sent)
+            columns = tables.level_columns(self._problem, self._sent)
         else:
-            columns = tables.tile_columns(self._case.groups, self.scenario.grid)
+            columns = tables.tile_columns(self._problem.groups, self.scenario.grid)
         return {name: values.tolist() for name, values in columns.items()}
 
     @property
@@ -142,7 +142,7 @@ class Solution:
         and the pools share each frame.
         """
         sent, frames = self._transmissions, []
-        names = np.array([group.name for group in self._case.groups], dtype=object)
+        names = np.array([group.name for group in self._problem.groups], dtype=object)
         for number, pool in enumerate(self._schedule.pools, 1):
             part, column = np.nonzero(sent.stream[:, None] == pool.streams)
             state, entry = np.indices((len(pool.time), len(part))).reshape(2, -1)
@@ -166,7 +166,7 @@ class Solution:
 
     @cached_property
     def _transmissions(self) -> Transmissions:
-        return self._case.transmissions(self._sent)
+        return self._problem.transmissions(self._sent)
 
     def check(self) -> None:
         """Recompute the constraints on levels, time and rate, and raise SolverError if one fails.
@@ -174,18 +174,18 @@ class Solution:
         The radio's limits are among them, in every state: no power may be above ``max_power``,
         and no rate above ``max_efficiency`` is counted.
         """
-        case, sent, schedule = self._case, self._transmissions, self._schedule
-        if not case.allows(self._sent):
+        problem, sent, schedule = self._problem, self._transmissions, self._schedule
+        if not problem.allows(self._sent):
             raise SolverError(f"the sent levels are not allowed under {self.scheme}")
         if not all((pool.time >= 0).all() and (pool.power >= 0).all() for pool in schedule.pools):
             raise SolverError("a time or a power is negative")
         if not schedule.longest_frame <= 1 + 1e-9:
             raise SolverError("the streams take longer than the frame")
-        if not schedule.highest_power <= case.channel.radio.max_power:
+        if not schedule.highest_power <= problem.channel.radio.max_power:
             raise SolverError("a power is above max_power")
         nats = schedule.mean_nats(sent.streams)[sent.stream] * sent.share[:, None]
         delivered = self.scenario.bandwidth * nats / np.log(2)
-        needed = case.sizes[sent.group] * case.tile_rate[sent.group, sent.level]
+        needed = problem.sizes[sent.group] * problem.tile_rate[sent.group, sent.level]
         receives = self._sent[sent.group] == sent.level[:, None]
         if not (delivered >= (needed[:, None] * receives) * (1 - 1e-9)).all():
             capped = " at max_efficiency" if self.scenario.max_efficiency else ""
@@ -210,7 +210,7 @@ class Solution:
     def save(self, path: str | Path) -> None:
         """Write versioned JSON that holds the scenario, the design and the results."""
         solution_file.write(
-            Path(path), self._case, self._sent, self._schedule, self.summary(), self._history
+            Path(path), self._problem, self._sent, self._schedule, self.summary(), self._history
         )
 
     @classmethod
@@ -251,7 +251,7 @@ class Solution:
 
     def _repr_html_(self) -> str:
         facts = {
-            "Scheme": self._case.scheme.label,
+            "Scheme": self._problem.scheme.label,
             "Energy": f"{self.energy:.5g} J per frame",
             "Of which transcoding": f"{self.transcode:.5g} J",
             "Lower bound": f"{self.lower_bound:.5g} J (gap {self.gap:.1e})",

@@ -14,7 +14,7 @@ from vrlib.exact.estimates import Estimate
 from vrlib.files import read_text, write_atomically
 from vrlib.model.channel import Channel, Radio
 from vrlib.model.laws import Fading, check_gains
-from vrlib.model.problems import Case, Levels
+from vrlib.model.problems import Levels, Problem
 from vrlib.model.scenario import Scenario
 from vrlib.model.schemes import SCHEMES, Chosen, Scheme
 from vrlib.proof.schedule import Pool, Schedule
@@ -33,22 +33,23 @@ STATUS_MEANING = {
 
 def write(
     path: Path,
-    case: Case,
+    problem: Problem,
     sent: Levels,
     schedule: Schedule,
     results: dict[str, Any],
     history: dict[str, list],
 ) -> None:
-    scenario, scheme = case.scenario, case.scheme
+    scenario, scheme = problem.scenario, problem.scheme
     own = {"name": scheme.name, "transcoding": scheme.transcoding, "relative": scheme.relative}
     document = {
         "format": FORMAT,
-        "version": _least_version(case),
+        "version": _least_version(problem),
         "scenario": scenario.to_dict(),
         "scheme": scheme.name if scheme.name in SCHEMES else own,
         "results": results,
         "sent": {
-            group.name: row[row > 0].tolist() for group, row in zip(case.groups, sent, strict=True)
+            group.name: row[row > 0].tolist()
+            for group, row in zip(problem.groups, sent, strict=True)
         },
         "pools": [
             {
@@ -69,12 +70,12 @@ def write(
     write_atomically(path, json.dumps(document, allow_nan=False) + "\n")
 
 
-def _least_version(case: Case) -> int:
+def _least_version(problem: Problem) -> int:
     """The oldest format that holds this case, so that earlier releases open all that they can."""
-    scenario = case.scenario
+    scenario = problem.scenario
     if scenario.max_power or scenario.max_efficiency:
         return 3
-    return 2 if scenario.channel or scenario.tile_rates or case.scheme.name not in SCHEMES else 1
+    return 2 if scenario.channel or scenario.tile_rates or problem.scheme.name not in SCHEMES else 1
 
 
 def read(path: Path) -> tuple[dict[str, Any], float]:
@@ -111,17 +112,17 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
         raise ValueError("its scenario names a file")
     if isinstance(scheme, dict):
         scheme = Scheme(**scheme, select=Chosen(()))
-    case = Case(Scenario(**fields), scheme)
-    sent = np.zeros_like(case.required)
-    for group, row in zip(case.groups, sent, strict=True):
+    problem = Problem(Scenario(**fields), scheme)
+    sent = np.zeros_like(problem.required)
+    for group, row in zip(problem.groups, sent, strict=True):
         row[list(group.users)] = document["sent"][group.name]
     if isinstance(scheme, Scheme):
-        case.scheme = replace(scheme, select=Chosen.of(sent))
-    if isinstance(law := case.scenario.channel, Fading):
+        problem.scheme = replace(scheme, select=Chosen.of(sent))
+    if isinstance(law := problem.scenario.channel, Fading):
         gains = check_gains(np.array(document["table"], dtype=float))
-        snr = gains.reshape(law.samples, sent.shape[1]) / case.scenario.noise
-        case.channel = Channel.joint(snr, radio=Radio.of(case.scenario))
-    if not case.allows(sent):
+        snr = gains.reshape(law.samples, sent.shape[1]) / problem.scenario.noise
+        problem.channel = Channel.joint(snr, radio=Radio.of(problem.scenario))
+    if not problem.allows(sent):
         raise ValueError("the sent levels are not allowed")
     pools = tuple(
         Pool(
@@ -132,7 +133,7 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
         )
         for pool in document["pools"]
     )
-    _require_matching(pools, case, sent)
+    _require_matching(pools, problem, sent)
     results = document["results"]
     if results["status"] not in STATUS_MEANING:
         raise ValueError("unknown status")
@@ -144,9 +145,9 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
     rests_on_highs = results.get("rests_on_highs", any("HiGHS alone" in note for note in notes))
     failures = results.get("solver_failures", [note for note in notes if "failed" in note])
     return {
-        "_case": case,
+        "_problem": problem,
         "_sent": sent,
-        "_schedule": Schedule(case.channel, pools),
+        "_schedule": Schedule(problem.channel, pools),
         "_estimate": guess and Estimate(float(guess["low"]), float(guess["high"])),
         "lower_bound": float(results["lower_bound"]),
         "notes": notes,
@@ -159,12 +160,12 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
     } | {name: str(results[name]) for name in ("status", "solver", "method")}
 
 
-def _require_matching(pools: tuple[Pool, ...], case: Case, sent: Levels) -> None:
-    receivers = case.transmissions(sent).streams.receivers
+def _require_matching(pools: tuple[Pool, ...], problem: Problem, sent: Levels) -> None:
+    receivers = problem.transmissions(sent).streams.receivers
     if sorted(j for pool in pools for j in pool.streams) != list(range(len(receivers))):
         raise ValueError("the pools do not cover the streams")
     for pool in pools:
-        shape = (case.channel.among(pool.users).state_count, len(pool.streams))
+        shape = (problem.channel.among(pool.users).state_count, len(pool.streams))
         served = np.flatnonzero(receivers[pool.streams].any(0))
         ordered = (np.diff(pool.users, prepend=-1) > 0).all()
         sees_them = len(pool.users) == 0 or np.isin(served, pool.users).all()

@@ -2,12 +2,12 @@
 
 from vrlib.errors import InputError, require_known, warn_once
 from vrlib.exact.allocator import Allocator, can_list_states
-from vrlib.exact.bounded_design import DECIBELS, Found
-from vrlib.exact.choose_method import solve_case, too_large
+from vrlib.exact.bounded_design import DECIBELS, BoundedDesign
+from vrlib.exact.choose_method import solve_problem, too_large
 from vrlib.exact.options import DEFAULT_GAP, Options, Penalty
 from vrlib.exact.search.design import Design
 from vrlib.model.keys.fields import explained
-from vrlib.model.problems import Case
+from vrlib.model.problems import Problem
 from vrlib.model.scenario import Scenario
 from vrlib.model.schemes import Scheme
 from vrlib.progress import progress
@@ -70,18 +70,18 @@ def solve(
             starts=starts,
             penalty=penalty,
         )
-    case = _case_of(scenario, scheme)
-    allocator = Allocator(case.channel, solver, options.max_iterations)
-    is_quick = len(scenario.users) <= _QUICK_USERS and case.channel.state_count <= _QUICK_STATES
-    if is_quick or case.scheme.select:
-        return solve_case(case, allocator, options)
-    with progress(f"Solving {case.scheme.name}", None, "round") as bar:
+    problem = _problem_of(scenario, scheme)
+    allocator = Allocator(problem.channel, solver, options.max_iterations)
+    is_quick = len(scenario.users) <= _QUICK_USERS and problem.channel.state_count <= _QUICK_STATES
+    if is_quick or problem.scheme.select:
+        return solve_problem(problem, allocator, options)
+    with progress(f"Solving {problem.scheme.name}", None, "round") as bar:
 
         def show(present_gap: float) -> None:
             bar.set_postfix_str(f"gap {present_gap:.2%}", refresh=False)
             bar.update()
 
-        return solve_case(case, allocator, options, show)
+        return solve_problem(problem, allocator, options, show)
 
 
 def algorithm1(scenario: Scenario, *, gap: float = 0.01, max_iterations: int = 20_000) -> Solution:
@@ -94,25 +94,27 @@ def algorithm1(scenario: Scenario, *, gap: float = 0.01, max_iterations: int = 2
 
     with explained():
         options = Options(gap=gap, max_iterations=max_iterations)
-    case = _case_of(scenario, "wo-a")
-    streams = case.streams(case.required)
-    if not can_list_states(streams, case.channel):
-        raise InputError(too_large(case, "Algorithm 1"))
+    problem = _problem_of(scenario, "wo-a")
+    streams = problem.streams(problem.required)
+    if not can_list_states(streams, problem.channel):
+        raise InputError(too_large(problem, "Algorithm 1"))
     allocation, history = solve_subgradient(
-        streams, case.channel, options.gap, options.max_iterations or 1
+        streams, problem.channel, options.gap, options.max_iterations or 1
     )
-    design = Design(case.required, streams, allocation, 0.0)
-    found = Found.of(case, design, design.lower_bound, "stopped", history.to_dict("list"))
+    design = Design(problem.required, streams, allocation, 0.0)
+    found = BoundedDesign.of(
+        problem, design, design.lower_bound, "stopped", history.to_dict("list")
+    )
     notes = [] if allocation.gap <= options.gap else ["Algorithm 1 has not converged"]
-    return found.checked(case, "algorithm1", options.gap, notes)
+    return found.checked(problem, "algorithm1", options.gap, notes)
 
 
-def _case_of(scenario: Scenario, scheme: str | Scheme) -> Case:
+def _problem_of(scenario: Scenario, scheme: str | Scheme) -> Problem:
     if not isinstance(scenario, Scenario):
         raise InputError(
             f"scenario is a {type(scenario).__name__}: pass Scenario(...) or Scenario.load(path)"
         )
-    case = Case(scenario, scheme)
-    if case.amplifies:
+    problem = Problem(scenario, scheme)
+    if problem.amplifies:
         warn_once(f"Warning: {DECIBELS}.")
-    return case
+    return problem

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from vrlib.exact.search.design import Design
 from vrlib.model.laws import Fading
-from vrlib.model.problems import Case, Levels
+from vrlib.model.problems import Levels, Problem
 from vrlib.proof.schedule import Schedule
 from vrlib.solution import Solution
 from vrlib.solution_file import STATUS_MEANING
@@ -20,7 +20,7 @@ _ENERGIES = ("energy", "lower_bound")
 
 
 @dataclass(frozen=True)
-class Found:
+class BoundedDesign:
     """A design before the final check. `status` applies if the gap is open; powers are watts."""
 
     sent: Levels
@@ -33,25 +33,30 @@ class Found:
     @classmethod
     def of(
         cls,
-        case: Case,
+        problem: Problem,
         design: Design,
         lower_bound: float,
         status: str,
         history: dict[str, list] | None = None,
-    ) -> "Found":
-        schedule = Schedule.of(design.allocation, case.channel)
+    ) -> "BoundedDesign":
+        schedule = Schedule.of(design.allocation, problem.channel)
         solver = design.allocation.solver
         return cls(design.sent, schedule, lower_bound, status, solver, history or {})
 
-    def power(self, case: Case) -> float:
-        """The objective of `case` for this design, divided by the frame duration."""
-        return self.schedule.mean_power + case.transcode_power(self.sent)
+    def power(self, problem: Problem) -> float:
+        """The objective of `problem` for this design, divided by the frame duration."""
+        return self.schedule.mean_power + problem.transcode_power(self.sent)
 
     def checked(
-        self, case: Case, method: str, gap: float, notes: list[str], failures: Sequence[str] = ()
+        self,
+        problem: Problem,
+        method: str,
+        gap: float,
+        notes: list[str],
+        failures: Sequence[str] = (),
     ) -> Solution:
-        frame = case.scenario.frame_duration
-        energy = self.schedule.mean_power * frame + case.transcode_energy(self.sent)
+        frame = problem.scenario.frame_duration
+        energy = self.schedule.mean_power * frame + problem.transcode_energy(self.sent)
         lower_bound = float(self.lower_bound * frame)
         if energy < lower_bound <= energy * (1 + 1e-9):
             lower_bound = energy
@@ -60,14 +65,14 @@ class Found:
             for name, values in self.history.items()
         }
         status = "optimal" if lower_bound >= energy * (1 - gap) else self.status
-        if isinstance(case.scenario.channel, Fading):
+        if isinstance(problem.scenario.channel, Fading):
             if status != "optimal":
                 notes = [*notes, f"on the table, {status}: {STATUS_MEANING[status]}"]
             status = "sampled"
-        if case.amplifies:
+        if problem.amplifies:
             notes = [*notes, DECIBELS]
         solution = Solution(
-            case,
+            problem,
             self.sent,
             self.schedule,
             lower_bound,

@@ -17,12 +17,12 @@ from vrlib.exact.allocator import Allocator
 from vrlib.experiments.audiences import Audience, scenario_of, users_of
 from vrlib.experiments.cache import CODE_FINGERPRINT, Cache
 from vrlib.experiments.mirrors import mirror_twin
-from vrlib.model.problems import Case
+from vrlib.model.problems import Problem
 from vrlib.model.scenario import Settings
 from vrlib.model.schemes import SCHEMES, Chosen, Scheme, scheme_named
 from vrlib.paper.backends import default_conic_solver, require_usable
 from vrlib.progress import progress
-from vrlib.solving import DECIBELS, Options, solve_case
+from vrlib.solving import DECIBELS, Options, solve_problem
 
 Outcome = dict[str, Any]
 """The proven part of `Solution.summary()`, and "sent": the column of `Solution.levels`."""
@@ -69,7 +69,7 @@ class Recipe:
             scenario = scenario_of(self.settings, audience)
         except LoadError:  # no levels could help, as the worker will find for itself
             return replace(scheme, select=Chosen(()))
-        sent = Case(scenario, scheme).fixed_selection()
+        sent = Problem(scenario, scheme).fixed_selection()
         return replace(scheme, select=Chosen.of(np.asarray(sent)))
 
     def twin_of(self, audience: Audience) -> tuple[Audience, tuple[int, ...] | None]:
@@ -212,12 +212,12 @@ def _solve_batch(batch: dict[str, _Job], fingerprint: str) -> dict[str, Outcome 
     with threadpool_limits(1):
         for key, job in batch.items():
             try:
-                case = Case(scenario_of(job.settings, job.audience), job.scheme)
+                problem = Problem(scenario_of(job.settings, job.audience), job.scheme)
                 shared = (job.audience, job.channel_digest, job.solver)
                 if shared not in allocators:
-                    allocators[shared] = Allocator(case.channel, job.solver)
-                case.channel = allocators[shared].channel
-                solution = solve_case(case, allocators[shared], job.options)
+                    allocators[shared] = Allocator(problem.channel, job.solver)
+                problem.channel = allocators[shared].channel
+                solution = solve_problem(problem, allocators[shared], job.options)
                 sent = solution._sent
                 results[key] = solution._proven() | {"sent": sent[sent > 0].tolist()}
             except LoadError as error:

@@ -23,7 +23,7 @@ Levels = NDArray[np.int8]
 _MOST_NATS = 400  # far past the limit on load, and e to this power is still a float
 
 
-class Case:
+class Problem:
     """Problems 1, 4, 7 and 9 as one formulation with two switches."""
 
     def __init__(self, scenario: Scenario, scheme: str | Scheme) -> None:

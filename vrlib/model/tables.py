@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from vrlib.errors import require
 from vrlib.model.partition import Group
-from vrlib.model.problems import Case, Levels
+from vrlib.model.problems import Levels, Problem
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,28 +30,28 @@ def tile_columns(groups: list[Group], grid: tuple[int, int]) -> dict[str, NDArra
     return {"group": names, "row": rows + 1, "column": columns + 1}
 
 
-def levels_table(case: Case, sent: Levels) -> pd.DataFrame:
-    return as_table(level_columns(case, sent))
+def levels_table(problem: Problem, sent: Levels) -> pd.DataFrame:
+    return as_table(level_columns(problem, sent))
 
 
-def level_columns(case: Case, sent: Levels) -> dict[str, NDArray]:
+def level_columns(problem: Problem, sent: Levels) -> dict[str, NDArray]:
     """`multicast` says what lets each user share their stream, in the terms of Section II-B.
 
     A *host* is the only receiver who requires the level that the others have joined.
     """
     group, user = np.nonzero(sent)
-    required, level = case.required[group, user], sent[group, user]
-    played = case.played(sent)[group, user]
+    required, level = problem.required[group, user], sent[group, user]
+    played = problem.played(sent)[group, user]
     _, stream, audience = np.unique(
-        group * (case.top_level + 1) + level, return_inverse=True, return_counts=True
+        group * (problem.top_level + 1) + level, return_inverse=True, return_counts=True
     )
     as_required = np.bincount(stream, required == level)[stream]
     reasons = [audience[stream] == 1, played < level, required < level, as_required > 1]
     kind = np.select(reasons, ["none", "transcoding", "smoothness", "natural"], "host")
     return {
-        "group": np.array([g.name for g in case.groups], dtype=object)[group],
+        "group": np.array([g.name for g in problem.groups], dtype=object)[group],
         "user": user + 1,
-        "tiles": case.sizes[group],
+        "tiles": problem.sizes[group],
         "required": required.astype(int),
         "sent": level.astype(int),
         "played": played.astype(int),

@@ -16,7 +16,7 @@ from vrlib.errors import SolverError
 from vrlib.exact.allocator import Allocator
 from vrlib.exact.search.design import Design
 from vrlib.exact.search.state_free import rough_powers
-from vrlib.model.problems import Case, Levels
+from vrlib.model.problems import Levels, Problem
 from vrlib.paper.backends import require_small_enough, run_solver
 from vrlib.paper.problem2 import nats_delivered
 
@@ -40,32 +40,32 @@ class Relaxation:
     `group`, `user` and `level` (n,) say which. The objective is in `unit` watts.
     """
 
-    def __init__(self, case: Case, solver: str) -> None:
-        self.case = case
+    def __init__(self, problem: Problem, solver: str) -> None:
+        self.problem = problem
         self.solver = solver
-        levels = np.arange(case.top_level + 1)
-        required = case.required[..., None]
-        highest = case.highest_allowed[..., None]
+        levels = np.arange(problem.top_level + 1)
+        required = problem.required[..., None]
+        highest = problem.highest_allowed[..., None]
         allowed = (required > 0) & (required <= levels) & (levels <= highest)
-        require_small_enough(case.channel.state_count * int(allowed.sum()))
+        require_small_enough(problem.channel.state_count * int(allowed.sum()))
         self.group, self.user, self.level = group, user, level = allowed.nonzero()
         _, stream = np.unique(group * len(levels) + level, return_inverse=True)
         _, member = np.unique(group * allowed.shape[1] + user, return_inverse=True)
         transmit_unit, self.unit = self._units()
 
-        chances = case.channel.state_chances
+        chances = problem.channel.state_chances
         self.y = cp.Variable(len(group), nonneg=True)
         airtime = cp.Variable((len(chances), stream.max() + 1), nonneg=True)
         energy = cp.Variable(airtime.shape, nonneg=True)
-        snr = case.channel.state_snr[:, user] * transmit_unit
+        snr = problem.channel.state_snr[:, user] * transmit_unit
         rate = chances @ nats_delivered(airtime[:, stream], energy[:, stream], snr)
-        demand = cp.multiply(case.sizes[group] * case.tile_load[group, level], self.y)
+        demand = cp.multiply(problem.sizes[group] * problem.tile_load[group, level], self.y)
         one_level = np.eye(member.max() + 1)[member].T @ self.y == 1
-        steps = case.steps_down(level, case.required[group, user])
-        transcode = case.sizes[group] * case.step_energy[user] * steps
+        steps = problem.steps_down(level, problem.required[group, user])
+        transcode = problem.sizes[group] * problem.step_energy[user] * steps
         self.objective = (
             transmit_unit * cp.sum(chances @ energy)
-            + transcode / case.scenario.frame_duration @ self.y
+            + transcode / problem.scenario.frame_duration @ self.y
         ) / self.unit
         self.slope = cp.Parameter(len(group))
         self.problem = cp.Problem(
@@ -75,10 +75,13 @@ class Relaxation:
 
     def _units(self) -> tuple[float, float]:
         """Transmit and total power of the better of: own levels, the highest allowed in a group."""
-        case = self.case
-        joined = case.required.max(1, keepdims=True)
-        simple = (case.required, np.where(joined <= case.highest_allowed, joined, case.required))
-        transmit, transcode = min((rough_powers(case, sent) for sent in simple), key=sum)
+        problem = self.problem
+        joined = problem.required.max(1, keepdims=True)
+        simple = (
+            problem.required,
+            np.where(joined <= problem.highest_allowed, joined, problem.required),
+        )
+        transmit, transcode = min((rough_powers(problem, sent) for sent in simple), key=sum)
         return transmit, transmit + transcode
 
     def step(self, y: NDArray, weight: float) -> tuple[NDArray, float]:
@@ -93,14 +96,14 @@ class Relaxation:
 
     def selection(self, y: NDArray) -> Levels:
         """The levels (G, K) that y (n,) rounds to."""
-        sent = np.zeros_like(self.case.required)
+        sent = np.zeros_like(self.problem.required)
         on = y > 0.5
         sent[self.group[on], self.user[on]] = self.level[on]
         return sent
 
 
 def convex_concave(
-    case: Case,
+    problem: Problem,
     allocator: Allocator,
     starts: int,
     penalty: str | float,
@@ -111,16 +114,16 @@ def convex_concave(
 
     The printed loop repeats until enough runs do; here it gives up after three times as many.
     """
-    relaxation = Relaxation(case, allocator.conic_solver)
+    relaxation = Relaxation(problem, allocator.conic_solver)
     rng = np.random.default_rng(seed)
     growing = penalty == "growing"
     multiple = _LARGE_WEIGHT if isinstance(penalty, str) else penalty
     designs: list[Design] = []
     history = []
     for run in range(1, 3 * starts + 1):
-        start = rng.integers(case.required, case.highest_allowed + 1, dtype=np.int8)
+        start = rng.integers(problem.required, problem.highest_allowed + 1, dtype=np.int8)
         y = relaxation.indicators(start)
-        at_start = min(sum(rough_powers(case, start)) / relaxation.unit, _HEAVIEST_START)
+        at_start = min(sum(rough_powers(problem, start)) / relaxation.unit, _HEAVIEST_START)
         weight = _FIRST_WEIGHT if growing else multiple * at_start
         try:
             for step in range(1, _MAX_STEPS + 1):
@@ -132,9 +135,9 @@ def convex_concave(
                 if abs(y - previous).max() < _BINARY and (binary or not growing):
                     break
                 weight *= _GROWTH if growing else 1
-            if not binary or not case.allows(relaxation.selection(y)):
+            if not binary or not problem.allows(relaxation.selection(y)):
                 raise SolverError("its penalty did not reach zero")
-            designs.append(Design.of(case, relaxation.selection(y), allocator))
+            designs.append(Design.of(problem, relaxation.selection(y), allocator))
         except SolverError as error:
             allocator.record([f"run {run} of Algorithm 2 was discarded: {error}"])
         if len(designs) == starts:

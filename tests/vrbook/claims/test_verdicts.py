@@ -10,7 +10,7 @@ from vrbook.claims.verdicts import Measured, all_of, relation, verdict_of
 from vrbook.means import Mean
 from vrbook.verdict import rows_of
 from vrlib.experiments.intervals import Energies
-from vrlib.model.problems import Case
+from vrlib.model.problems import Problem
 
 RELEASED_ENTRIES = """example-1 example-2 theorem-1 theorem-2 theorem-3 rises-with-users
 unicast-is-worst smoothness-saves transcoding-no-worse transcoding-saves-absolute
@@ -152,7 +152,7 @@ def test_theorem_3_holds_strictly_somewhere_and_fails_on_a_wrong_table():
 def test_theorem_2_fails_on_a_wrong_playback_rule(monkeypatch):
     solution = vrlib.solve(viewers((0, 1), (0, 5)), "baseline-w-r", solver="dual")
     assert theorems.check_playback(solution).played.tolist() == [2, 5]
-    monkeypatch.setattr(Case, "played", lambda case, sent: case.required)
+    monkeypatch.setattr(Problem, "played", lambda problem, sent: problem.required)
     with pytest.raises(vrlib.CheckError, match="Theorem 2 fails for user 1"):
         theorems.check_playback(solution)
 

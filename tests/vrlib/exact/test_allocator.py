@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 from support import DATA, close, crowd, reference
-from vrlib.exact import allocator as module
 
 import vrlib
+from vrlib.exact import allocator as module
 from vrlib.exact.allocator import Allocator
-from vrlib.model.problems import Case
+from vrlib.model.problems import Problem
 from vrlib.model.streams import Streams
 from vrlib.paper import problem2 as conic
 
@@ -21,10 +21,10 @@ def conic_calls(monkeypatch):
 
 def problems(count, **settings):
     """A channel, and streams that differ as those of a search's rounds do."""
-    case = Case(reference("three-users").replace(**settings), "wo-a")
-    streams = case.streams(case.required)
+    problem = Problem(reference("three-users").replace(**settings), "wo-a")
+    streams = problem.streams(problem.required)
     scales = np.linspace(1, 1.1, count)
-    return case.channel, [Streams(streams.receivers, streams.loads * scale) for scale in scales]
+    return problem.channel, [Streams(streams.receivers, streams.loads * scale) for scale in scales]
 
 
 def test_a_hard_table_goes_to_dual_after_the_budget(conic_calls):

@@ -15,7 +15,7 @@ from vrlib.exact.capacity import Overload, capacity
 from vrlib.exact.dual.solver import prices_of_sets, solve_dual
 from vrlib.exact.pools import pooled_schedule
 from vrlib.model.channel import Channel, Radio
-from vrlib.model.problems import Case
+from vrlib.model.problems import Problem
 from vrlib.model.streams import Streams
 from vrlib.paper.problem2 import solve_conic
 from vrlib.proof.check import best_response, certify, highest_profits
@@ -29,8 +29,8 @@ SOLVERS = {
 
 
 def fixed(scenario, scheme="wo-a"):
-    case = Case(scenario, scheme)
-    return case.streams(case.fixed_selection()), case.channel
+    problem = Problem(scenario, scheme)
+    return problem.streams(problem.fixed_selection()), problem.channel
 
 
 def scaled(streams, factor):
@@ -98,8 +98,8 @@ def test_fixed_levels_meet_the_reference(name, solver):
             assert_is_proof(streams, channel, caught.value)
         else:
             design = SOLVERS[solver](streams, channel)
-            case = Case(scenario, scheme)
-            transcode = case.transcode_energy(case.fixed_selection())
+            problem = Problem(scenario, scheme)
+            transcode = problem.transcode_energy(problem.fixed_selection())
             energy = design.mean_power * scenario.frame_duration + transcode
             assert energy == close(EXPECTED[name][scheme], 1e-5)
             assert_is_carried(streams, channel, design)

@@ -10,16 +10,16 @@ from vrbook.scenarios import awkward_scenario
 from vrlib.exact import estimates
 from vrlib.exact.dual.solver import solve_dual
 from vrlib.model.channel import Channel, Radio
-from vrlib.model.problems import Case
+from vrlib.model.problems import Problem
 from vrlib.model.streams import Streams
 
 ALONE = Streams(np.ones((1, 1), dtype=bool), np.ones(1))
 
 
 def limits_of(scenario, samples=256, seed=0):
-    case = Case(scenario, "wo-a")
-    streams = case.streams(case.required)
-    return estimates.power_limits(scenario, streams, case.channel, samples, seed)
+    problem = Problem(scenario, "wo-a")
+    streams = problem.streams(problem.required)
+    return estimates.power_limits(scenario, streams, problem.channel, samples, seed)
 
 
 @pytest.fixture
@@ -40,8 +40,8 @@ def test_estimates_cope_with_awkward_channels(tables):
     misses, widths = 0, []
     for seed in range(12):
         scenario = awkward_scenario(seed, 5)
-        case = Case(scenario, "wo-a")
-        best = solve_dual(case.streams(case.required), case.channel, [])
+        problem = Problem(scenario, "wo-a")
+        best = solve_dual(problem.streams(problem.required), problem.channel, [])
         low, high = limits_of(scenario)
         misses += not (low <= best.mean_power and best.lower_bound <= high)
         widths.append((high - low) / best.mean_power)
@@ -118,24 +118,24 @@ def test_an_estimate_never_reuses_the_designs_table_and_follows_each_users_mean(
 
 
 def test_a_finite_law_is_solved_exactly_or_else_passes_on_its_extremes(monkeypatch):
-    case = Case(crowd(4), "wo-a")
-    best = solve_dual(case.streams(case.required), case.channel, [])
+    problem = Problem(crowd(4), "wo-a")
+    best = solve_dual(problem.streams(problem.required), problem.channel, [])
     assert limits_of(crowd(4)) == (best.lower_bound, best.mean_power)
     monkeypatch.setattr(estimates, "_limits", lambda _, solved, __, extremes: (solved, extremes))
     monkeypatch.setattr("vrlib.limits.LISTED_STATES", 8)
     solved, extremes = limits_of(crowd(4))
-    assert (extremes == case.channel.extremes).all()
+    assert (extremes == problem.channel.extremes).all()
     assert solved[0].state_count == 8
 
 
 @pytest.mark.parametrize("listed", [True, False], ids=["whole", "in pools"])
 def test_a_coarse_solve_of_a_table_errs_on_the_high_side(listed, monkeypatch):
-    case = Case(crowd(4, channel={"fading": "rayleigh", "samples": 64}), "wo-a")
-    streams = case.streams(case.required)
-    best = solve_dual(streams, case.channel, []).mean_power
+    problem = Problem(crowd(4, channel={"fading": "rayleigh", "samples": 64}), "wo-a")
+    streams = problem.streams(problem.required)
+    best = solve_dual(streams, problem.channel, []).mean_power
     monkeypatch.setattr(estimates, "_MANY_LINKS", 0)
     monkeypatch.setattr(estimates, "can_list_states", lambda *_: listed)
-    assert best < estimates._solve(streams, case.channel)[0] < 1.01 * best
+    assert best < estimates._solve(streams, problem.channel)[0] < 1.01 * best
 
 
 def test_one_table_without_a_design_is_not_left_out_of_the_mean(caplog):

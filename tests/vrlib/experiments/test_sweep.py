@@ -27,13 +27,13 @@ def small(**parameters):
 @pytest.fixture
 def solves(monkeypatch):
     """The schemes solved in this process."""
-    seen, solve_case = [], batch.solve_case
+    seen, solve_problem = [], batch.solve_problem
 
-    def spy(case, *arguments):
-        seen.append(case.scheme.name)
-        return solve_case(case, *arguments)
+    def spy(problem, *arguments):
+        seen.append(problem.scheme.name)
+        return solve_problem(problem, *arguments)
 
-    monkeypatch.setattr(batch, "solve_case", spy)
+    monkeypatch.setattr(batch, "solve_problem", spy)
     return seen
 
 
@@ -137,7 +137,7 @@ def test_an_unusable_cache_is_reported_and_skipped(tmp_path, caplog):
 
 
 def test_an_interrupted_sweep_resumes(solves, monkeypatch):
-    spy = batch.solve_case
+    spy = batch.solve_problem
 
     def interrupted(*arguments):
         if len(solves) == 10:
@@ -145,10 +145,10 @@ def test_an_interrupted_sweep_resumes(solves, monkeypatch):
         return spy(*arguments)
 
     monkeypatch.setattr(batch, "_BATCH_COST", 1)
-    monkeypatch.setattr(batch, "solve_case", interrupted)
+    monkeypatch.setattr(batch, "solve_problem", interrupted)
     with pytest.raises(KeyboardInterrupt):
         small()
-    monkeypatch.setattr(batch, "solve_case", spy)
+    monkeypatch.setattr(batch, "solve_problem", spy)
     small()
     in_two_goes = len(solves)
     Cache().path.unlink()
@@ -197,20 +197,20 @@ def test_missing_dask_names_the_extra(monkeypatch):
 
 
 def failing_with(error, when):
-    """A `solve_case` that raises for the cases that `when` picks."""
-    solve_case = batch.solve_case
+    """A `solve_problem` that raises for the cases that `when` picks."""
+    solve_problem = batch.solve_problem
 
-    def solve(case, *arguments):
-        if when(case):
+    def solve(problem, *arguments):
+        if when(problem):
             raise error
-        return solve_case(case, *arguments)
+        return solve_problem(problem, *arguments)
 
     return solve
 
 
 def test_a_failed_draw_is_reported_with_its_scenario(monkeypatch):
-    broken = failing_with(vrlib.SolverError("lost"), lambda case: case.scheme.name == "w-r")
-    monkeypatch.setattr(batch, "solve_case", broken)
+    broken = failing_with(vrlib.SolverError("lost"), lambda problem: problem.scheme.name == "w-r")
+    monkeypatch.setattr(batch, "solve_problem", broken)
     with pytest.raises(vrlib.SolverError, match=r'no mean.*w-r on \{"users": \[.*: lost'):
         small()
 
@@ -261,8 +261,8 @@ def test_listed_audiences_count_by_their_weight():
 
 
 def test_an_undecided_draw_is_neither_served_nor_proven(monkeypatch):
-    unsure = failing_with(Undecided("unsure"), lambda case: len(case.scenario.users) == 3)
-    monkeypatch.setattr(batch, "solve_case", unsure)
+    unsure = failing_with(Undecided("unsure"), lambda problem: len(problem.scenario.users) == 3)
+    monkeypatch.setattr(batch, "solve_problem", unsure)
     solved = small()
     assert set(solved.draws.status[solved.draws.users == 3]) == {"undecided"}
     assert solved.means.served.tolist() == [1, 1, 0, 0]
@@ -307,8 +307,8 @@ def test_a_scenario_refuses_the_keys_of_random_audiences(key):
 
 
 def test_the_penalty_reaches_algorithm_2(monkeypatch):
-    seen, solve_case = [], batch.solve_case
-    monkeypatch.setattr(batch, "solve_case", lambda *a: seen.append(a[2]) or solve_case(*a))
+    seen, solve_problem = [], batch.solve_problem
+    monkeypatch.setattr(batch, "solve_problem", lambda *a: seen.append(a[2]) or solve_problem(*a))
     over, room = {"penalty": ["fixed", 0.1]}, viewers((0, 1))
     vrlib.sweep(over, ["w-a"], scenario=room, method="paper", starts=2, workers=1)
     assert [(options.penalty, options.starts) for options in seen] == [("fixed", 2), (0.1, 2)]

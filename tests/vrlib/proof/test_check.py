@@ -5,16 +5,16 @@ from support import close, reference
 
 import vrlib
 from vrlib.exact.dual.solver import prices_of_sets, solve_dual
-from vrlib.model.problems import Case
+from vrlib.model.problems import Problem
 from vrlib.model.streams import Streams
 from vrlib.proof.check import best_response, certify, highest_profits
 
 
 @pytest.fixture
 def solved():
-    case = Case(reference("three-state-channel"), "baseline-w-a")
-    streams = case.streams(case.fixed_selection())
-    return streams, case.channel, solve_dual(streams, case.channel, [])
+    problem = Problem(reference("three-state-channel"), "baseline-w-a")
+    streams = problem.streams(problem.fixed_selection())
+    return streams, problem.channel, solve_dual(streams, problem.channel, [])
 
 
 @pytest.mark.parametrize("seed", range(5))

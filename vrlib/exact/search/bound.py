@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 from vrlib.exact.search.cuts import Cut, Exclusion
 from vrlib.exact.search.master import Master, first_nodes
 from vrlib.exact.search.tree import Tree
-from vrlib.model.problems import Case
+from vrlib.model.problems import Problem
 from vrlib.model.streams import Streams
 
 # A group with at most this many assignments left is listed whole, which is quicker than branching.
@@ -50,18 +50,18 @@ class Bound:
         user_work: The work of pricing one user.
     """
 
-    def __init__(self, case: Case, gap: float, ceiling: float) -> None:
+    def __init__(self, problem: Problem, gap: float, ceiling: float) -> None:
         self.gap = gap
         self.ceiling = ceiling
         self.value = 0.0
         self.work = 0.0
-        self.tree = Tree(case)
+        self.tree = Tree(problem)
         self.cuts: list[Cut | Exclusion] = []
-        is_table = len(case.channel.counts) == 1
-        self.user_work = case.channel.state_count / (1 if is_table else _PATTERN_SAVING)
-        links = np.count_nonzero(case.required)
+        is_table = len(problem.channel.counts) == 1
+        self.user_work = problem.channel.state_count / (1 if is_table else _PATTERN_SAVING)
+        links = np.count_nonzero(problem.required)
         self._allowance = _LEAST_WORK + _WORK_PER_RATE * links * self.user_work
-        self._dearness = 1 / case.channel.typical_snr
+        self._dearness = 1 / problem.channel.typical_snr
         self.tree.list_groups(_FEW)
 
     @property

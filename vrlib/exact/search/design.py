@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from vrlib.exact.allocator import Allocator
-from vrlib.model.problems import Case, Levels
+from vrlib.model.problems import Levels, Problem
 from vrlib.model.streams import Streams
 from vrlib.proof.check import Allocation
 
@@ -21,11 +21,11 @@ class Design:
 
     @classmethod
     def of(
-        cls, case: Case, sent: Levels, allocator: Allocator, streams: Streams | None = None
+        cls, problem: Problem, sent: Levels, allocator: Allocator, streams: Streams | None = None
     ) -> Design:
         """Solve Problem 2 for the levels `sent` (G, K), or for other `streams` in their place."""
-        streams = streams or case.streams(sent)
-        return cls(sent, streams, allocator(streams), case.transcode_power(sent))
+        streams = streams or problem.streams(sent)
+        return cls(sent, streams, allocator(streams), problem.transcode_power(sent))
 
     @property
     def power(self) -> float:

@@ -26,7 +26,7 @@ from vrlib.exact.capacity import Overload
 from vrlib.exact.search.bound import Bound
 from vrlib.exact.search.cuts import Exclusion
 from vrlib.exact.search.design import Design
-from vrlib.model.problems import Case, Levels
+from vrlib.model.problems import Levels, Problem
 from vrlib.model.streams import Streams
 
 # A round in the work of `bound`: so much of `dual_work` takes as long as one unit of that, and the
@@ -38,9 +38,9 @@ _ROUND_WORK = 1e5
 _OVERLOAD_CUT = 1e4
 
 
-def bound_from(case: Case, design: Design, gap: float) -> float:
+def bound_from(problem: Problem, design: Design, gap: float) -> float:
     """A lower bound on all selections, at most the design's power, from the design's one cut."""
-    bound, allocation = Bound(case, gap, design.power), design.allocation
+    bound, allocation = Bound(problem, gap, design.power), design.allocation
     bound.add_cut(design.streams, allocation.prices, allocation.time_prices, allocation.mean_power)
     return bound.value
 
@@ -56,14 +56,14 @@ class Search:
         history: The lower bound and the best power after each round.
     """
 
-    def __init__(self, case: Case, allocator: Allocator, gap: float) -> None:
-        self.case = case
+    def __init__(self, problem: Problem, allocator: Allocator, gap: float) -> None:
+        self.problem = problem
         self.allocator = allocator
         self.best: Design | None = None
         self.lightest: Overload | None = None
         # If the gap closes under this ceiling, the bound is above `most_power`, which proves that
         # nothing can be carried. Without a radio's limits it is infinite.
-        self.bound = Bound(case, gap, 2 * case.most_power / (1 - gap))
+        self.bound = Bound(problem, gap, 2 * problem.most_power / (1 - gap))
         self.history: list[tuple[float, float]] = []
         self._tried: dict[bytes, float] = {}  # each selection's own lower bound
         self._excluded: set[bytes] = set()
@@ -114,15 +114,15 @@ class Search:
 
     def _try(self, sent: Levels) -> None:
         """Solve Problem 2 for a selection, keep the design if it is the best, and add its cut."""
-        case, bound = self.case, self.bound
-        streams = case.transmissions(sent).streams
-        per_state = dual_work(streams, case.channel) / case.channel.state_count
+        problem, bound = self.problem, self.bound
+        streams = problem.transmissions(sent).streams
+        per_state = dual_work(streams, problem.channel) / problem.channel.state_count
         bound.work += _ROUND_WORK + per_state / _STEPS_PER_PRICE * bound.user_work
         # A selection past the limit on load is no candidate, but a part of its load gives a cut.
-        part = min(limits.LOAD / case.load_of(streams), 1)
+        part = min(limits.LOAD / problem.load_of(streams), 1)
         streams = Streams(streams.receivers, streams.loads * part)
         try:
-            design = Design.of(case, sent, self.allocator, streams)
+            design = Design.of(problem, sent, self.allocator, streams)
         except Overload as overload:
             self._tried[sent.tobytes()] = math.inf
             if self.lightest is None or overload.at_most > self.lightest.at_most:

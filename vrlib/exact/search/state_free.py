@@ -14,7 +14,7 @@ from vrlib import limits
 from vrlib.exact.capacity import least_shares
 from vrlib.exact.one_price import GRID, best_bound, cheapest_nat, time_price_range
 from vrlib.model.fixed_shares import fixed_shares
-from vrlib.model.problems import Case, Levels
+from vrlib.model.problems import Levels, Problem
 
 # Each layer of the bound costs a recursion, so users of more gains than this share layers.
 _MAX_LAYERS = 16
@@ -29,15 +29,19 @@ class _Ladder:
     `among` (K,) count, or by default all.
     """
 
-    def __init__(self, case: Case, among: NDArray[np.bool_] | None = None) -> None:
-        self.case = case
-        self.levels = case.levels
-        self.on_rung = case.required == self.levels[:, None, None]  # (R, G, K)
+    def __init__(self, problem: Problem, among: NDArray[np.bool_] | None = None) -> None:
+        self.problem = problem
+        self.levels = problem.levels
+        self.on_rung = problem.required == self.levels[:, None, None]  # (R, G, K)
         counted = self.on_rung if among is None else self.on_rung & among
         self.occupied = counted.any(2)  # (R, G)
-        self.loads = case.tile_load[:, self.levels].T * case.sizes  # (R, G), of a stream there
+        self.loads = (
+            problem.tile_load[:, self.levels].T * problem.sizes
+        )  # (R, G), of a stream there
         # (R, G): the watts for everyone on a rung to transcode down by one level.
-        self.step_power = counted @ case.step_energy * case.sizes / case.scenario.frame_duration
+        self.step_power = (
+            counted @ problem.step_energy * problem.sizes / problem.scenario.frame_duration
+        )
 
     def climb(self, unit_costs: NDArray, transcoding: bool = True) -> tuple[NDArray, NDArray]:
         """Least total cost (n,), and each stream's lowest rung (R, n, G), at costs (R, n, G).
@@ -52,13 +56,13 @@ class _Ladder:
         for top, level in enumerate(self.levels):
             options = np.full((top + 1, *best[0].shape), np.inf)
             dearest = np.zeros_like(best[0])
-            transcode_power = np.zeros(len(self.case.sizes))
+            transcode_power = np.zeros(len(self.problem.sizes))
             for low in range(top, -1, -1):
-                if level - self.levels[low] > self.case.reach:
+                if level - self.levels[low] > self.problem.reach:
                     break
                 dearest = np.maximum(dearest, unit_costs[low] * self.occupied[low])
                 if transcoding:
-                    steps = max(level - self.levels[low] - self.case.tolerance, 0)
+                    steps = max(level - self.levels[low] - self.problem.tolerance, 0)
                     transcode_power += self.step_power[low] * steps
                 options[low] = best[low] + dearest * self.loads[top] + transcode_power
             starts[top] = np.where(self.occupied[top], options.argmin(0), top)
@@ -79,24 +83,24 @@ class _Ladder:
         """Prices of time in watts, between which the frame is just full at these gains (K,)."""
         loads = self.loads * self.occupied
         low, high = time_price_range(loads.max(0).sum(), loads.sum(), snr)
-        if self.case.channel.radio.is_limited:
-            high = max(high, _AT_THE_LIMITS * self.case.most_power)
+        if self.problem.channel.radio.is_limited:
+            high = max(high, _AT_THE_LIMITS * self.problem.most_power)
         return low, high
 
 
-def best_state_free_selection(case: Case, refinements: int = 3) -> Levels:
+def best_state_free_selection(problem: Problem, refinements: int = 3) -> Levels:
     """The better of the two selections around the time price at which the frame is just full.
 
     Every user is taken to have their typical gain. Each refinement narrows the grid of prices.
     """
-    ladder = _Ladder(case)
-    snr = case.channel.typical_snr
+    ladder = _Ladder(problem)
+    snr = problem.channel.typical_snr
     weakest = np.where(ladder.on_rung, snr, snr.max()).min(2)  # (R, G)
     gains, which = np.unique(weakest, return_inverse=True)
     low, high = ladder.time_price_range(snr)
     for _ in range(1 + refinements):
         time_prices = np.geomspace(low, high, GRID)
-        by_gain = np.array(cheapest_nat(time_prices[:, None], gains, case.channel.radio))
+        by_gain = np.array(cheapest_nat(time_prices[:, None], gains, problem.channel.radio))
         costs, rates = by_gain[:, :, which.reshape(weakest.shape)].swapaxes(1, 2)  # (R, n, G)
         tops = ladder.tops(ladder.climb(costs)[1])
         airtime = np.zeros(GRID)
@@ -109,22 +113,24 @@ def best_state_free_selection(case: Case, refinements: int = 3) -> Levels:
         (ladder.on_rung * ladder.levels[tops[:, point], None]).sum(0).astype(np.int8)
         for point in (fits, fits - 1)
     ]
-    if np.array_equal(*selections) and not case.channel.has_outages:
+    if np.array_equal(*selections) and not problem.channel.has_outages:
         return selections[0]
     # Typical gains ignore outages, under which the users' own levels may be all that fits.
-    distinct = {sent.tobytes(): sent for sent in [*selections, case.required]}
-    return min(distinct.values(), key=lambda sent: sum(rough_powers(case, sent)))
+    distinct = {sent.tobytes(): sent for sent in [*selections, problem.required]}
+    return min(distinct.values(), key=lambda sent: sum(rough_powers(problem, sent)))
 
 
-def rough_powers(case: Case, sent: Levels) -> tuple[float, float]:
+def rough_powers(problem: Problem, sent: Levels) -> tuple[float, float]:
     """Transmit power at fixed shares of the frame, infinite if those fail; and transcoding."""
-    streams = case.transmissions(sent).streams
-    too_heavy = case.load_of(streams) > limits.LOAD or least_shares(streams, case.channel).sum() > 1
-    transmit = np.inf if too_heavy else fixed_shares(streams, case.channel).mean_power
-    return transmit, case.transcode_power(sent)
+    streams = problem.transmissions(sent).streams
+    too_heavy = (
+        problem.load_of(streams) > limits.LOAD or least_shares(streams, problem.channel).sum() > 1
+    )
+    transmit = np.inf if too_heavy else fixed_shares(streams, problem.channel).mean_power
+    return transmit, problem.transcode_power(sent)
 
 
-def selection_lower_bound(case: Case) -> float:
+def selection_lower_bound(problem: Problem) -> float:
     """A bound in watts on the mean power of every selection, with each user at their best gain.
 
     A stream costs at least what its weakest receiver would cost alone. That maximum is a sum of
@@ -135,16 +141,18 @@ def selection_lower_bound(case: Case) -> float:
     Each term is minimised over the selections on its own: the first with the transcoding, and
     each other as the least load that serves the users who are that weak.
     """
-    ladder = _Ladder(case)
-    snr = case.channel.snr.max(1)
+    ladder = _Ladder(problem)
+    snr = problem.channel.snr.max(1)
     gains = np.unique(snr)[::-1]
     layers = np.unique(np.linspace(0, len(gains) - 1, _MAX_LAYERS).round().astype(int))
     strongest = gains[layers]  # in each layer
-    ones = np.ones((len(ladder.levels), 1, len(case.sizes)))
-    loads = [_Ladder(case, snr <= gain).climb(ones, False)[0].item() for gain in strongest[1:]]
+    ones = np.ones((len(ladder.levels), 1, len(problem.sizes)))
+    loads = [_Ladder(problem, snr <= gain).climb(ones, False)[0].item() for gain in strongest[1:]]
 
     def priced_cost(time_prices: NDArray) -> NDArray:
-        costs = cheapest_nat(time_prices[:, None], strongest, case.channel.radio)[0]  # (n, layers)
+        costs = cheapest_nat(time_prices[:, None], strongest, problem.channel.radio)[
+            0
+        ]  # (n, layers)
         return ladder.climb(ones * costs[:, :1])[0] + np.diff(costs) @ np.array(loads)
 
     return best_bound(priced_cost, *ladder.time_price_range(snr))

@@ -17,7 +17,7 @@ import itertools
 import numpy as np
 from numpy.typing import NDArray
 
-from vrlib.model.problems import Case, Levels
+from vrlib.model.problems import Levels, Problem
 
 
 class Tree:
@@ -34,18 +34,20 @@ class Tree:
         size: At least the number of assignments in each node, (N,). It is 1 if that is complete.
     """
 
-    def __init__(self, case: Case) -> None:
-        required = case.required[..., None]
-        self.channel = case.channel
-        self._levels = case.levels
-        self._hosts = required == case.levels
-        self._loads = case.sizes[:, None] * case.tile_load[:, case.levels]
-        steps = case.sizes[:, None, None] * case.steps_down(case.levels, required)
-        self._transcode_powers = steps * case.step_energy[:, None] / case.scenario.frame_duration
-        self.receivers = np.zeros((0, len(case.step_energy)), dtype=bool)
+    def __init__(self, problem: Problem) -> None:
+        required = problem.required[..., None]
+        self.channel = problem.channel
+        self._levels = problem.levels
+        self._hosts = required == problem.levels
+        self._loads = problem.sizes[:, None] * problem.tile_load[:, problem.levels]
+        steps = problem.sizes[:, None, None] * problem.steps_down(problem.levels, required)
+        self._transcode_powers = (
+            steps * problem.step_energy[:, None] / problem.scenario.frame_duration
+        )
+        self.receivers = np.zeros((0, len(problem.step_energy)), dtype=bool)
         self._row_of: dict[bytes, int] = {}
         none_open = np.zeros(self._loads.shape, dtype=bool)
-        self._store(self._nodes(np.arange(len(case.groups)), case.useful_levels, none_open))
+        self._store(self._nodes(np.arange(len(problem.groups)), problem.useful_levels, none_open))
 
     def costs(self, unit_costs: NDArray, alone: NDArray) -> NDArray:
         """A lower bound (N,) in watts on Σ load·c_A + transcoding, over each node's assignments.

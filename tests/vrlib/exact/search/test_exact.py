@@ -11,7 +11,7 @@ from vrbook.chapters.solver_scaling import paper_scenarios
 from vrbook.scenarios import awkward_scenario
 from vrlib.exact.allocator import Allocator
 from vrlib.exact.search import bound
-from vrlib.model.problems import Case
+from vrlib.model.problems import Problem
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -32,9 +32,9 @@ def test_light_loads_where_newton_steps_cycle(seed):
 @pytest.mark.parametrize("scheme", ["wo-r", "w-a", "w-r"])
 def test_levels_that_nobody_requires_never_help(scheme):
     scenario = viewers((0, 2), (0, 3), (40, 5), transcode_power=3e-8, delta=2)
-    case = Case(scenario.replace(users=scenario.users[::2]), scheme)
-    best = enumerate_designs(case, Allocator(case.channel, "dual"), every_level=True)[0]
-    assert vrlib.solve(case.scenario, scheme, solver="dual").energy == close(
+    problem = Problem(scenario.replace(users=scenario.users[::2]), scheme)
+    best = enumerate_designs(problem, Allocator(problem.channel, "dual"), every_level=True)[0]
+    assert vrlib.solve(problem.scenario, scheme, solver="dual").energy == close(
         best.power * 0.05, 1e-4
     )
 

@@ -7,13 +7,15 @@ import pytest
 from support import crowd
 
 from vrlib.exact.search.tree import Tree
-from vrlib.model.problems import Case
+from vrlib.model.problems import Problem
 
 
-def hosted_assignments(case):
+def hosted_assignments(problem):
     """Every (group, levels) in which each level that is sent has a receiver who requires it."""
     found = set()
-    for group, (low, high) in enumerate(zip(case.required, case.highest_allowed, strict=True)):
+    for group, (low, high) in enumerate(
+        zip(problem.required, problem.highest_allowed, strict=True)
+    ):
         for levels in itertools.product(*map(range, low.tolist(), (high + 1).tolist())):
             if set(levels) == set(low[low == levels].tolist()):
                 found.add((group, levels))
@@ -28,23 +30,23 @@ def leaves(tree):
 @pytest.mark.parametrize("scheme", ["wo-r", "w-a"])
 @pytest.mark.parametrize("splits", [0, 3, 99])
 def test_splitting_and_listing_give_each_assignment_once(scheme, splits):
-    case = Case(crowd(7, seed=3, delta=2), scheme)
-    tree = Tree(case)
+    problem = Problem(crowd(7, seed=3, delta=2), scheme)
+    tree = Tree(problem)
     for _ in range(splits):
         tree.split(np.arange(len(tree.group)), np.arange(7.0))
     assert (tree.size == 1).all() == (splits == 99)
     tree.list_groups(10**6)
-    assert sorted(leaves(tree)) == sorted(hosted_assignments(case))
+    assert sorted(leaves(tree)) == sorted(hosted_assignments(problem))
 
 
 def test_a_node_costs_no_more_than_any_assignment_in_it():
-    case = Case(crowd(7, seed=3, transcode_power=1e-2), "w-r")
+    problem = Problem(crowd(7, seed=3, transcode_power=1e-2), "w-r")
     alone = np.random.default_rng(0).uniform(1, 9, 7)
 
     def costs(tree):
         return tree.costs(np.sqrt(tree.receivers @ alone**2), alone)
 
-    listed, tree = Tree(case), Tree(case)
+    listed, tree = Tree(problem), Tree(problem)
     listed.list_groups(10**6)
     while True:
         fits = (listed.allowed[None] <= tree.allowed[:, None]).all((2, 3))
