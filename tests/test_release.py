@@ -12,7 +12,7 @@ import pytest
 from support import RELEASED, RELEASED_NOTEBOOKS, close
 
 import vrlib
-from vrlib import _compat
+from vrbook import released
 
 SAVED = json.loads((RELEASED / "expected.json").read_bytes())
 
@@ -35,6 +35,9 @@ def test_a_saved_solution_opens_whole(name):
         "studies.estimates.Estimate",
         "studies.simulation.Simulation",
         "traces.trace.Trace",
+        "sweeps.sweep.Sweep",
+        "estimates.Estimate",
+        "simulation.Simulation",
     ],
 )
 def test_documented_class_paths(path):
@@ -42,7 +45,7 @@ def test_documented_class_paths(path):
     assert getattr(importlib.import_module(module), name) is getattr(vrlib, name)
 
 
-@pytest.mark.parametrize("module", ["vrlib", *_compat.MOVED])
+@pytest.mark.parametrize("module", ["vrlib", *released.MOVED, *released.RETIRED])
 def test_every_home_exists_and_an_unknown_name_is_an_ordinary_error(module):
     with pytest.raises(AttributeError, match=f"'{module}' has no attribute 'absent'"):
         importlib.import_module(module).absent  # noqa: B018

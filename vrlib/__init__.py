@@ -20,7 +20,7 @@ if TYPE_CHECKING:  # these load on first use, so that a solve needs neither pand
     from vrlib.experiments.simulation import Simulation, simulate
     from vrlib.experiments.sweep import Sweep, sweep
 
-__getattr__ = _compat.fetcher(__name__)
+__getattr__ = _compat.fetch
 __version__ = "0.3.0"
 __all__ = [
     "DEFAULT_GAP",

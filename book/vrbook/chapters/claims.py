@@ -137,13 +137,6 @@ def headlines(ledger: Sequence[Claim], means: pd.DataFrame, layouts: Ledgers) ->
     return pd.DataFrame(found, columns=["title", "text", "notebook"])
 
 
-def findings(
-    ledger: Sequence[Claim], what_if: Sequence[Claim], means: pd.DataFrame, cheaper: float
-) -> pd.DataFrame:
-    """`headlines`, as copies of the released notebook call it."""
-    return headlines(ledger, means, {})
-
-
 def _sharing(means: pd.DataFrame) -> tuple[str, str]:
     users = means.users.max()
     largest = means[means.users == users].itertuples()

@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from vrbook.chapters.sketches import lit
-from vrbook.chapters.video import unrolling_figure
 from vrbook.figures import legend_below, panels
 from vrlib import Scenario, Settings
 from vrlib.drawing.style import BLACK, BLUE, PINK, RED
@@ -17,7 +16,6 @@ from vrlib.drawing.tiles import draw_frame, outline
 from vrlib.experiments.audiences import Experiment
 
 QUANTISATION = (42, 35, 28, 21, 14)  # Table I's parameter for each level
-window_map = unrolling_figure  # the name in released notebooks
 
 
 def rate_table(scenario: Scenario) -> pd.DataFrame:

@@ -11,18 +11,12 @@ from matplotlib.ticker import NullLocator
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import chndtrix
 
-from vrbook.chapters import released_room
 from vrbook.figures import draw_curves, legend_below, panels
 from vrlib import Scenario, Solution, solve
 from vrlib.experiments.intervals import mean_interval
 
 Room = list[dict[str, Any]]
 _DISTANCES = (5, 10, 20, 40, 80)  # metres
-
-
-def __getattr__(name: str) -> Any:
-    """Copies of the released notebook look here for names that the chapter no longer uses."""
-    return getattr(released_room, name)
 
 
 def _mean(values: ArrayLike, name: str, prefix: str = "") -> dict[str, float]:

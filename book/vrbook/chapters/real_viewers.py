@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from vrbook.claims import rule
 from vrbook.figures import ENERGY, draw_curves, legend_below, panels, plain
-from vrbook.markup import as_text, number
+from vrbook.markup import as_text
 from vrbook.notebook import Run
 from vrbook.publishing.sources import ROOT
 from vrlib import SCHEMES, InputError, Scenario, Settings, Trace, read_traces, sweep, viewers_at
@@ -122,15 +122,6 @@ def full_room(energies: pd.DataFrame, frame_duration: float) -> pd.DataFrame:
         least=("power", "min"),
         most=("power", "max"),
         width=("width", "max"),
-    )
-
-
-def headline(energies: pd.DataFrame, frame_duration: float) -> tuple[str, str]:
-    """A title and a text, which only copies of the released notebook call for."""
-    natural, both = full_room(energies, frame_duration).power[["wo-a", "w-r"]]
-    return "What does a real audience gain?", (
-        f"For {energies.users.max()} recorded viewers, the median power is {number(natural, 2)} W "
-        f"with natural multicast only, and {number(both, 2)} W with smoothness and transcoding."
     )
 
 

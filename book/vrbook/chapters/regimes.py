@@ -21,7 +21,6 @@ from vrbook.means import Mean, better_mean, better_means
 from vrlib import CheckError, Settings, Sweep
 from vrlib.drawing.style import BLACK, RED
 from vrlib.experiments.audiences import Experiment
-from vrlib.experiments.intervals import mean_interval
 from vrlib.model.schemes import PROPOSED
 
 PAPER_POWER = Settings().transcode_power
@@ -254,33 +253,3 @@ def radio_figure(demands: pd.DataFrame, modulation_limit: float, power_limit: fl
     axes[1].margins(y=0.1)
     legend_below(figure)
     return figure
-
-
-# Copies of the released notebook call these two, which take a sweep's own uncorrected means.
-
-
-def break_even(means: pd.DataFrame) -> pd.DataFrame:
-    """As `break_even_prices`, without intervals."""
-    cost = means.transcode_power.max()
-    at_cost = means[means.transcode_power == cost].drop_duplicates(["users", "scheme"])
-    table = at_cost.set_index(["scheme", "users"]).sort_index()
-    baseline = table.loc["baseline-w-a"]
-    per_watt = baseline.transcode.replace(0, np.nan) / cost
-    costs = {
-        name: (table.energy[rival] - baseline.transmit) / per_watt
-        for name, rival in _RIVALS.items()
-    }
-    return pd.DataFrame(costs).reset_index()
-
-
-def radio_demands(draws: pd.DataFrame) -> pd.DataFrame:
-    """As `radio_means`, with the mean power too."""
-    rows = []
-    for (users, scheme), part in draws.groupby(["users", "scheme"], sort=False):
-        for quantity in ("spectral_efficiency", "mean_power", "peak_power"):
-            mean = part.weight @ part[quantity]
-            interval = (
-                (mean, mean) if part.exact.all() else mean_interval(part[quantity].to_numpy())
-            )
-            rows.append((users, scheme, quantity, mean, *interval))
-    return pd.DataFrame(rows, columns=["users", "scheme", "quantity", "mean", "low", "high"])
