@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 import vrlib
-from vrlib import _compat
+from vrlib._compat import book_commands
 from vrlib.errors import CheckError, InputError, LoadError, SolverError, require_known
 from vrlib.solution_file import STATUS_MEANING
 from vrlib.traces.audience import report
@@ -147,7 +147,7 @@ def viewers(
     print('{"users": [\n ' + ",\n ".join(map(json.dumps, users)) + "\n]}")
 
 
-app.add_typer(_compat.book_commands())
+app.add_typer(book_commands())
 
 
 def _reserve_stdout() -> None:

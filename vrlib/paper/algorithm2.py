@@ -68,7 +68,7 @@ class Relaxation:
             + transcode / problem.scenario.frame_duration @ self.y
         ) / self.unit
         self.slope = cp.Parameter(len(group))
-        self.problem = cp.Problem(
+        self.convex = cp.Problem(
             cp.Minimize(self.objective + self.slope @ self.y),
             [one_level, cp.sum(airtime, axis=1) <= 1, demand <= rate],
         )
@@ -87,7 +87,7 @@ class Relaxation:
     def step(self, y: NDArray, weight: float) -> tuple[NDArray, float]:
         """From y (n,) and ρ to the next y, and its power in watts without the penalty."""
         self.slope.value = weight * (1 - 2 * y)
-        run_solver(self.problem, self.solver, _ACCURACY, _MAX_ITERATIONS)
+        run_solver(self.convex, self.solver, _ACCURACY, _MAX_ITERATIONS)
         return np.clip(self.y.value, 0, 1), self.objective.value * self.unit
 
     def indicators(self, sent: Levels) -> NDArray:

@@ -63,7 +63,7 @@ def test_an_overloaded_candidate_does_not_end_the_search(monkeypatch):
     scenario, loads, attempt = fault("search-stalls.json"), [], search.Search._try
 
     def watched(self, sent):
-        loads.append(self.case.transmissions(sent).streams.bits)
+        loads.append(self.problem.transmissions(sent).streams.bits)
         attempt(self, sent)
 
     best = vrlib.solve(scenario, "w-a", solver="dual")
