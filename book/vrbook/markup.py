@@ -59,6 +59,15 @@ def table_html(table: pd.DataFrame, headers: Mapping[str, str] | None = None) ->
     return f'<div class="vr-table tex2jax_ignore mathjax_ignore">{html}</div>'
 
 
+def figure_html(name: str, picture: str, caption: str, small_print: str = "") -> str:
+    """A figure whose anchor is `figure-NAME`, and which the site numbers. `caption` is text."""
+    below = f"<br><small>{small_print}</small>" if small_print else ""
+    return (
+        f'<figure class="vr-figure" id="figure-{escape(name)}">{picture}'
+        f"<figcaption>{escape(caption)}{below}</figcaption></figure>"
+    )
+
+
 def _verdict_html(judged: Claim | Row) -> str:
     badge = f'<b class="vr-verdict vr-{_CLASSES[judged.verdict]}">{judged.verdict}</b>'
     return f"{badge} {escape(judged.condition)}"

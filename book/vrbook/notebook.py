@@ -175,14 +175,16 @@ class Run:
         table: pd.DataFrame,
         caption: str,
         *,
+        alt: str = "",
         part: str | Scheme = "",
         unrepeatable: Sequence[str] = (),
         key: str | None = None,
         phone_width: float = 3.9,
     ) -> None:
-        """Show a figure over its notebook, files and command. The caption is also its alt text.
+        """Show a figure over its notebook, files and command.
 
-        On the site, a narrow screen gets the panels stacked, `phone_width` inches wide.
+        `alt` says what the figure shows, for a reader who cannot see it, and is the caption if
+        left out. On the site, a narrow screen gets the panels stacked, `phone_width` inches wide.
         """
         from vrbook.images import render, render_for_phones  # commands need no Matplotlib
 
@@ -204,13 +206,13 @@ class Run:
         )
         if self._has_the_books_code():  # no command of ours repeats a reader's edited copy
             anchors += f" · <code>{escape(self._command())}</code>"
-        html = (
-            f'<figure class="vr-figure"><a href="{folder}{link}.png"><picture>{narrow}'
-            f'<img alt="{escape(caption)}" style="max-width:100%" '
+        picture = (
+            f'<a href="{folder}{link}.png"><picture>{narrow}'
+            f'<img alt="{escape(alt or caption)}" style="max-width:100%" '
             f'src="data:image/png;base64,{base64.b64encode(images["png"]).decode()}">'
-            f"</picture></a><figcaption>{escape(caption)}<br><small>{anchors}</small>"
-            "</figcaption></figure>"
+            "</picture></a>"
         )
+        html = markup.figure_html(stem, picture, caption, anchors)
         self.html(html)
         if key:
             self.html(html, key)

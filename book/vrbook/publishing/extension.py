@@ -1,10 +1,12 @@
-"""A Sphinx extension for what the theme has no option for: search, and the Colab button."""
+"""A Sphinx extension for what the theme has no option for: numbers, search and Colab."""
 
+from pathlib import Path
 from typing import Any
 
 from myst_nb.sphinx_ import HideCodeCellNode
 
 from vrbook.publishing import colab
+from vrbook.publishing.numbering import equation_numbers, number_figures
 
 # The search page quotes each result from its HTML, where folded code comes before most prose.
 _QUOTE_PROSE = """
@@ -25,8 +27,29 @@ addEventListener("DOMContentLoaded", () => {
 def setup(app: Any) -> dict[str, bool]:
     app.connect("builder-inited", _keep_folded_code_out_of_the_index)
     app.connect("html-page-context", _point_colab_at_its_branch, priority=600)  # after the theme
+    app.connect("env-get-updated", _number_equations, priority=600)  # after Sphinx has
+    app.connect("build-finished", _number_figures)
     app.add_js_file(None, body=_QUOTE_PROSE)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
+
+
+def _pages_in_order(app: Any) -> list[str]:
+    return list(app.env.collect_relations())
+
+
+def _number_equations(app: Any, environment: Any) -> list[str]:
+    """Sphinx takes both an equation's number and each reference to it from these tables."""
+    pages = (environment.toc_fignumbers.get(name, {}) for name in _pages_in_order(app))
+    tables = [page.get("displaymath", {}) for page in pages]
+    numbers = equation_numbers(anchor for table in tables for anchor in table)
+    for table in tables:
+        table.update({anchor: (numbers[anchor],) for anchor in table})
+    return []
+
+
+def _number_figures(app: Any, error: Exception | None) -> None:
+    if error is None:
+        number_figures(Path(app.builder.get_outfilename(name)) for name in _pages_in_order(app))
 
 
 def _keep_folded_code_out_of_the_index(app: Any) -> None:
