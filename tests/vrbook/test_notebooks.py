@@ -1,5 +1,7 @@
 """The notebooks' own code, run in this process at tiny sizes."""
 
+import ast
+import builtins
 import io
 import json
 import zipfile
@@ -217,6 +219,46 @@ def test_notebooks_are_stored_clean(name):
     assert f'start("{name}", globals()' in "".join(cells[1]["source"])
     assert not any(cell["outputs"] or cell["execution_count"] for cell in cells)
     assert f"notebooks/{name}" in str(yaml.safe_load((ROOT / "_toc.yml").read_bytes()))
+
+
+def unfolded_code(name):
+    folded = {"hide-input", "hide-cell", "remove-input", "remove-cell"}
+    cells = code_cells(find_notebook(name).document)[1:]
+    return ["".join(c["source"]) for c in cells if folded.isdisjoint(c["metadata"].get("tags", ()))]
+
+
+@pytest.mark.parametrize("name", notebook_names())
+def test_unfolded_code_uses_only_public_names(name):
+    used = set()
+    for node in ast.walk(ast.parse("\n".join(unfolded_code(name)))):
+        if isinstance(node, ast.Import):
+            used |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            used |= {f"{node.module}.{alias.name}" for alias in node.names}
+        elif isinstance(node, ast.Attribute):
+            assert not node.attr.startswith("_")
+            used.add(f"{getattr(node.value, 'id', '')}.{node.attr}")
+    ours = {dotted for dotted in used if dotted.startswith(("vrlib.", "vrbook", "run."))}
+    assert ours - {f"vrlib.{public}" for public in vrlib.__all__} == set()
+
+
+@pytest.mark.parameters
+@pytest.mark.parametrize("name", notebook_names())
+@pytest.mark.usefixtures("execute")  # for its small sizes and its recordings
+def test_unfolded_code_runs_when_pasted_below_the_parameters(name):
+    def without_vrbook(module, *rest, **named):
+        if module.partition(".")[0] == "vrbook":
+            raise ModuleNotFoundError(module)
+        return builtins.__import__(module, *rest, **named)
+
+    namespace = {"__builtins__": vars(builtins) | {"__import__": without_vrbook}}
+    exec(find_notebook(name).parameters_cell, namespace)
+    for key, value in tiny(name).items():
+        if key in namespace:  # as a reader would type it, for nothing converts it here
+            listed = isinstance(namespace[key], list) and not isinstance(value, list)
+            namespace[key] = [value] if listed else value
+    for cell in unfolded_code(name):
+        exec(cell, namespace)
 
 
 def test_a_rerun_under_fading_speaks_for_the_sample_only(outcome):
