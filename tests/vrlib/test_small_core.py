@@ -1,4 +1,4 @@
-"""A finite channel is solved with NumPy and pydantic alone, as in a browser."""
+"""A finite channel is solved and swept with NumPy and pydantic alone, as in a browser."""
 
 import json
 import subprocess
@@ -6,8 +6,10 @@ import sys
 
 from support import DATA, EXPECTED, close
 
+import vrlib
+
 # Everything else that is installed is refused: SciPy, pandas, Numba, cvxpy and HiGHS among it.
-PROGRAM = """
+BLOCKED = """
 import json, sys
 
 ALLOWED = {"vrlib", "numpy", "pydantic", "pydantic_core", "annotated_types", "typing_extensions",
@@ -20,7 +22,8 @@ class Refuser:
 
 sys.meta_path.insert(0, Refuser())
 import vrlib
-
+"""
+SOLVES = """
 results = {}
 for file in sys.argv[1:]:
     scenario = vrlib.Scenario.load(file)
@@ -32,11 +35,23 @@ except vrlib.InputError as error:
     refusal = str(error)
 print(json.dumps([results, refusal, sorted(sys.modules)]))
 """
+SWEEPS = """
+from vrlib.experiments import batch
+
+solves, solve_problem = [], batch.solve_problem
+batch.solve_problem = lambda *arguments: solves.append(1) or solve_problem(*arguments)
+batch._BATCH_COST = 1  # several batches, which one worker must take without joblib
+counts = []
+for draws in (2, 4):
+    solved = vrlib.sweep({"users": [5]}, ["wo-a", "w-r"], draws=draws, workers=1)
+    counts.append(len(solves))
+print(json.dumps([solved._mean_rows(), counts]))
+"""
 
 
 def test_the_reference_scenarios_are_solved_with_every_other_library_blocked():
     files = {name: str(DATA / "reference" / f"{name}.json") for name in EXPECTED}
-    printed = subprocess.check_output([sys.executable, "-c", PROGRAM, *files.values()])
+    printed = subprocess.check_output([sys.executable, "-c", BLOCKED + SOLVES, *files.values()])
     results, refusal, modules = json.loads(printed)
     assert not {"scipy", "pandas", "numba", "cvxpy", "highspy"} & set(modules)
     assert "pandas is needed" in refusal
@@ -45,3 +60,12 @@ def test_the_reference_scenarios_are_solved_with_every_other_library_blocked():
             result = results[files[name]][scheme]
             assert (result["status"], result["solver"]) == ("optimal", "dual"), (name, scheme)
             assert result["energy"] == close(energy, 1e-4), (name, scheme)
+
+
+def test_a_sweep_grows_with_every_other_library_blocked(monkeypatch, tmp_path):
+    rows, counts = json.loads(subprocess.check_output([sys.executable, "-c", BLOCKED + SWEEPS]))
+    assert counts == [4, 8]  # two schemes, and no draw twice
+    monkeypatch.setenv("VRLIB_CACHE", str(tmp_path / "another"))
+    means = vrlib.sweep({"users": [5]}, ["wo-a", "w-r"], draws=4, workers=1).means
+    for name in ("energy", "low", "high"):
+        assert [row[name] for row in rows] == close(means[name].tolist(), 1e-6)

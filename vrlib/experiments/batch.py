@@ -3,14 +3,12 @@
 import hashlib
 import json
 from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.linalg  # noqa: F401  (loads the BLAS whose threads are limited below)
-from joblib import Parallel, cpu_count, delayed
-from threadpoolctl import threadpool_limits
 
 from vrlib.errors import InputError, LoadError, SolverError, import_extra, logger, warn_once
 from vrlib.exact.allocator import Allocator
@@ -184,9 +182,11 @@ def _run(
             yield from (
                 future.result() for future in distributed.as_completed(futures, loop=client.loop)
             )
-    elif len(batches) <= (1 if workers else _SERIAL_BATCHES):
+    elif workers == 1 or len(batches) <= (1 if workers else _SERIAL_BATCHES):
         yield from (_solve_batch(batch, CODE_FINGERPRINT) for batch in batches)
     else:
+        from joblib import Parallel, cpu_count, delayed
+
         run = Parallel(workers or cpu_count(), return_as="generator_unordered", batch_size=1)
         yield from run(delayed(_solve_batch)(batch, CODE_FINGERPRINT) for batch in batches)
 
@@ -208,8 +208,7 @@ def _solve_batch(batch: dict[str, _Job], fingerprint: str) -> dict[str, Outcome 
         )
     results: dict[str, Outcome | str] = {}
     allocators: dict[tuple, Allocator] = {}
-    # One thread gives the same rounding whatever the number of workers.
-    with threadpool_limits(1):
+    with _one_thread():
         for key, job in batch.items():
             try:
                 problem = Problem(scenario_of(job.settings, job.audience), job.scheme)
@@ -225,6 +224,16 @@ def _solve_batch(batch: dict[str, _Job], fingerprint: str) -> dict[str, Outcome 
             except (InputError, SolverError) as error:
                 results[key] = str(error)
     return results
+
+
+def _one_thread() -> AbstractContextManager:
+    """One thread gives the same rounding whatever the number of workers."""
+    try:
+        import scipy.linalg  # noqa: F401  (loads a second BLAS, so that it is limited too)
+        from threadpoolctl import threadpool_limits
+    except ImportError:  # as in a browser, which has one thread anyway
+        return nullcontext()
+    return threadpool_limits(1)
 
 
 def _unserved(job: _Job, error: LoadError) -> Outcome:

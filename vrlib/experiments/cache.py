@@ -7,13 +7,11 @@ import sqlite3
 import zlib
 from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
-from importlib.metadata import version
+from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
 
-from platformdirs import user_cache_path
-
-from vrlib.errors import logger
+from vrlib.errors import logger, require
 
 # These only show what the rest has computed. Whatever `vrbook` decides is in a draw's key.
 _DOWNSTREAM = ("cli.py", "drawing", "_compat.py")
@@ -22,7 +20,8 @@ NUMERICAL_PACKAGES = ("numpy", "scipy", "numba", "cvxpy", "scs", "clarabel", "hi
 
 def _fingerprint() -> str:
     package = Path(__file__).parents[1]
-    digest = hashlib.sha256(" ".join(map(version, NUMERICAL_PACKAGES)).encode())
+    installed = (found for name in NUMERICAL_PACKAGES for found in distributions(name=name))
+    digest = hashlib.sha256(" ".join(found.version for found in installed).encode())
     for file in sorted(package.rglob("*.py"), key=Path.as_posix):
         if file.relative_to(package).parts[0] not in _DOWNSTREAM:
             digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
@@ -37,7 +36,8 @@ class Cache:
     """Several runs may share it. Whatever is damaged or unreachable counts as missing."""
 
     def __init__(self) -> None:
-        folder = os.environ.get("VRLIB_CACHE") or user_cache_path("vrlib")
+        if not (folder := os.environ.get("VRLIB_CACHE")):
+            folder = require("platformdirs", "unless VRLIB_CACHE is set").user_cache_path("vrlib")
         self.path = Path(folder) / f"draws-{CODE_FINGERPRINT}.sqlite"
         self._usable = True
 

@@ -13,6 +13,7 @@ measures how often they hold the truth.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -82,6 +83,18 @@ def ratio_interval(top: ArrayLike, bottom: ArrayLike) -> tuple[float, float]:
     return float(low), float(high)
 
 
+@cache
+def student_quantile(freedom: int) -> float:
+    """The t that |T| stays below with probability `CONFIDENCE`, for ν degrees of freedom.
+
+    A browser has no SciPy. With T = √ν·tan θ, the density of θ is proportional to cos(θ)^(ν−1),
+    which the midpoint rule sums to about eight digits. Past θ = 10/√ν nothing is left of it.
+    """
+    edges = np.linspace(0, min(np.pi / 2, 10 / np.sqrt(freedom)), 100_001)
+    mass = np.cumsum(np.cos((edges[:-1] + edges[1:]) / 2) ** (freedom - 1))
+    return float(np.sqrt(freedom) * np.tan(np.interp(CONFIDENCE * mass[-1], mass, edges[1:])))
+
+
 def _bootstrap_errors(top: NDArray, bottom: NDArray, logarithm: bool) -> NDArray:
     """The least and the most by which a ratio of means, or its logarithm, may exceed the truth."""
 
@@ -102,8 +115,7 @@ def _bootstrap_errors(top: NDArray, bottom: NDArray, logarithm: bool) -> NDArray
     scores = (estimates - estimate) / np.maximum(spreads, _LEAST_SPREAD * spread)
     least, most = np.quantile(scores, _TAILS) * np.sqrt(size / count)
     # A handful of draws has too few distinct resamples to reach Student's own quantile.
-    student = require("scipy.special", "for intervals").stdtrit(count - 1, _TAILS[1])
-    student /= np.sqrt(count - 1)
+    student = student_quantile(count - 1) / np.sqrt(count - 1)
     return spread * np.array([min(least, -student), max(most, student)])
 
 

@@ -9,7 +9,6 @@ from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from vrlib.errors import CheckError, InputError, LoadError, SolverError, Undecided, warn_once
 from vrlib.experiments.audiences import Audiences, Point, scenario_of
@@ -18,9 +17,11 @@ from vrlib.experiments.intervals import mean_interval
 from vrlib.model.channel import Channel
 from vrlib.model.scenario import Scenario, Settings
 from vrlib.model.schemes import SCHEMES, Scheme, scheme_named
+from vrlib.model.tables import as_table
 from vrlib.solving import DEFAULT_GAP, solve
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
 _AVERAGED = (
@@ -63,10 +64,14 @@ class Sweep:
         - ``peak_power`` is the mean of the audiences' peaks, and ``highest_power`` the largest
           peak of any that is served, in watts.
         """
-        return pd.DataFrame(
+        return as_table(self._mean_rows())
+
+    def _mean_rows(self) -> list[dict[str, Any]]:
+        """`means` as plain data, for a browser, which has no pandas."""
+        return [
             self._coordinates[point] | {"scheme": scheme} | _means(outcomes, self._audiences[point])
             for (point, scheme), outcomes in self._outcomes.items()
-        )
+        ]
 
     @cached_property
     def draws(self) -> pd.DataFrame:
@@ -75,7 +80,7 @@ class Sweep:
         An audience that is not served has the ``status`` ``overloaded`` or ``undecided``, NaN for
         its numbers, and the reason in its ``notes``.
         """
-        return pd.DataFrame(
+        return as_table(
             self._coordinates[point]
             | {"scheme": scheme, "draw": draw + 1}
             | {"audience": self._audiences[point].members[draw]}
@@ -117,7 +122,7 @@ class Sweep:
             other = "clarabel" if first["solver"] == "dual" else "dual"
             second = _second_energy(first, scenario, self._schemes.get(scheme, scheme), other)
             rows.append((scheme, len(scenario.users), other, first["energy"], second))
-        return pd.DataFrame(rows, columns=["scheme", "users", "solver", "energy", "second_energy"])
+        return as_table(rows, columns=["scheme", "users", "solver", "energy", "second_energy"])
 
     def _scenario(self, point: int, draw: int) -> Scenario:
         return scenario_of(self._points[point].settings, self._audiences[point].members[draw])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,8 +16,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def as_table(columns: Mapping[str, Any]) -> pd.DataFrame:
-    return require("pandas", "for tables").DataFrame(columns)
+def as_table(data: Iterable[Any], columns: list[str] | None = None) -> pd.DataFrame:
+    """A DataFrame of named columns, or of rows. Only now is pandas imported."""
+    return require("pandas", "for tables").DataFrame(data, columns=columns)
 
 
 def tiles_table(groups: list[Group], grid: tuple[int, int]) -> pd.DataFrame:

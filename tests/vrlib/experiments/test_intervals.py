@@ -5,7 +5,7 @@ import pytest
 from interval_coverage import Trial, fresh_unicast, measure
 from scipy import stats
 
-from vrlib.experiments.intervals import Energies, mean_interval, ratio_interval
+from vrlib.experiments.intervals import Energies, mean_interval, ratio_interval, student_quantile
 
 
 def paired_with_a_lighter_tail(rng, draws):
@@ -40,6 +40,11 @@ def test_normal_draws_get_about_students_interval(count, centre):
     low, high = mean_interval(values)
     for ours in (centre - low, high - centre):
         assert 0.97 * reach < ours < (1.7 if count == 4 else 1.15) * reach
+
+
+@pytest.mark.parametrize("freedom", [1, 2, 3, 7, 19, 40, 41, 199, 10_000, 1_000_000])
+def test_students_quantile_is_scipys(freedom):
+    assert student_quantile(freedom) == pytest.approx(stats.t.ppf(0.975, freedom), rel=1e-8)
 
 
 @pytest.mark.parametrize("shift", [0, -1])
