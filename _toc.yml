@@ -23,7 +23,7 @@ parts:
   - caption: The results
     chapters:
       - file: notebooks/fig4_directions
-        title: The experiment and Fig. 5
+      - file: notebooks/fig5
         sections:
           - file: notebooks/fig5a_users
           - file: notebooks/fig5b_quality

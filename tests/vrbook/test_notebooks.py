@@ -49,6 +49,7 @@ TINY_IN = {
         "level_min": 4,
         "directions": [[0, 0], [45, 0]],
     },
+    "fig5": {"users": 2, "level_max": 4, "transcode_power": 2e-9},
     "fig5c_zipf": {"gamma": 0},
     "fig5d_tolerance": {"delta": 1},
     "real_room": {"samples": 64, "seats": 2, "viewers": 2, "users": 2, "draws": 1},

@@ -7,9 +7,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from vrbook.chapters.fig5_panels import PAPER_NAMES
 from vrbook.claims.section6 import on_panel
 from vrbook.figures import ENERGY, colour_of, draw_curves, legend_below, panels, plain
-from vrbook.markup import number, verdict_grid_html
+from vrbook.markup import label, number, verdict_grid_html
 from vrbook.means import better_means
 from vrbook.notebook import Run
 from vrbook.verdict import Claim
@@ -66,24 +67,26 @@ def show_panel(run: Run, sweeps: Mapping[str, Sweep], x: str, label: str) -> Non
     first = ["regime", x, "scheme"]
     table = means[first + [name for name in means if name not in first]]
     figure = energy_curves(means, x, label, "regime", same_scale=x == "users")
-    caption = _caption(means, x) + _about_the_sample(run)
+    caption = f"Each scheme's mean energy {_ALONG.get(x, f'against {x}')}. {how_to_read(means)}"
+    if x != "users" and len(sweeps) > 1:
+        caption += " The panels have different vertical scales."
+    caption += _about_the_sample(run)
     run.figure(figure, table, caption, unrepeatable=_UNREPEATABLE.split())
 
 
-def _caption(means: pd.DataFrame, x: str) -> str:
-    exact, drawn = means[means.exact], means[~means.exact]
-    sentences = [f"Each scheme's mean energy {_ALONG.get(x, f'against {x}')}."]
+def how_to_read(means: pd.DataFrame) -> str:
+    """The part of a caption that says how these means were taken and drawn."""
+    drawn, sentences = means[~means.exact], []
     if {"wo-a", "w-a"} <= set(means.scheme):
         sentences.append("Where dashes overlap a thick line, transcoding saves too little to see.")
-    if len(exact):
-        where = f" up to K = {exact.users.max()}" if x == "users" and len(drawn) else ""
-        sentences.append(f"Means{where} cover every possible audience.")
     if len(drawn):
-        sentences.append(f"Sampled means use {drawn.audiences.max():,} draws, with 95% bands.")
+        sentences.append(f"Means with a 95% band use {drawn.audiences.max():,} draws.")
+    if means.exact.any():
+        sentences.append(
+            f"{'The others' if len(drawn) else 'Means'} cover every possible audience."
+        )
     if (means.high > 10 * means.energy.max()).any():
         sentences.append("Some bands leave the panel.")
-    if x != "users" and means.regime.nunique() > 1:
-        sentences.append("The panels have different vertical scales.")
     if (means.served < 1).any():
         sentences.append("The CSV file gives the share of audiences that each scheme serves.")
     return " ".join(sentences)
@@ -118,12 +121,16 @@ def show_verdicts(
     for name, solved in sweeps.items():
         parameters = None if limited else run.experiment | {"transcode_power": powers[name]}
         columns[name] = judge(solved) if judge else on_panel(run.name, solved, parameters)
+    say_if_not_the_papers(run)
+    run.html(verdict_grid_html(columns))
+
+
+def say_if_not_the_papers(run: Run) -> None:
     if not _as_printed(run):
         run.say(
             "**This run does not use the paper's setting.** The table says whether its statements "
             "carry over to yours, and is no verdict on the paper." + _about_the_sample(run)
         )
-    run.html(verdict_grid_html(columns))
 
 
 def show_cross_check(run: Run, sweeps: Mapping[str, Sweep]) -> None:
@@ -157,8 +164,19 @@ def energy_curves(
         if rows.energy.notna().any():
             ax.set_yscale("log")
     axes[0].set_ylabel(ENERGY)
-    legend_below(figure)
+    legend_with_paper_names(figure)
     return figure
+
+
+def legend_with_paper_names(figure: Figure) -> None:
+    """A legend below the panels, where each scheme has the paper's name and then ours."""
+    both = {label(name): f"{theirs}: {label(name).lower()}" for name, theirs in PAPER_NAMES.items()}
+    entries = {
+        both.get(text, text): handle
+        for ax in figure.axes
+        for handle, text in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    legend_below(figure, 2, entries)
 
 
 def _mark_better_means(ax: Axes, rows: pd.DataFrame, x: str) -> None:

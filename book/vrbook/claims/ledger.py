@@ -1,6 +1,6 @@
 """Every theorem, example and numerical claim of the paper, with its verdict."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Annotated, Any, Self
@@ -11,7 +11,7 @@ from vrbook.claims import duality, examples, section6, theorems
 from vrbook.claims.paper import SAYS
 from vrbook.scenarios import drawn_scenarios
 from vrbook.verdict import CONDITIONAL, FAILS, HOLDS, UNDECIDED, Claim
-from vrlib import DEFAULT_GAP, CheckError, Scenario, SolverError, algorithm1, solve, sweep
+from vrlib import DEFAULT_GAP, CheckError, Scenario, SolverError, Sweep, algorithm1, solve, sweep
 from vrlib.experiments.audiences import Experiment
 from vrlib.model.keys.fields import Count
 from vrlib.model.schemes import ALL, PROPOSED
@@ -79,13 +79,24 @@ def experiment_claims(**parameters: Any) -> list[Claim]:
         for low in range(audit.level_min, audit.level_max - width + 1)
     ]
     deltas = range(audit.level_max - audit.level_min + 1)
-    by_size = sweep({"users": range(1, audit.max_users + 1)}, **shared)
+    sweeps = [
+        sweep({"users": range(1, audit.max_users + 1)}, **shared),
+        sweep(level_ranges, **shared),
+        sweep({"gamma": _GAMMAS}, section6.MULTICAST, **shared),
+        sweep({"delta": deltas}, section6.RELATIVE, **shared),
+    ]
+    return judge_panels(sweeps, shared)
+
+
+def judge_panels(sweeps: Sequence[Sweep], parameters: Mapping[str, Any]) -> list[Claim]:
+    """The same from the sweeps of panels (a) to (d), and the parameters that they share."""
+    by_size, by_level, by_gamma, by_delta = sweeps
     found = [
-        *section6.along_users(by_size, shared),
-        section6.transcoding_saves(sweep([{}], PROPOSED, **shared), shared),
-        section6.along_levels(sweep(level_ranges, **shared)),
-        section6.along_gamma(sweep({"gamma": _GAMMAS}, **shared)),
-        section6.along_delta(sweep({"delta": deltas}, **shared)),
+        *section6.along_users(by_size, parameters),
+        section6.transcoding_saves(sweep([{}], PROPOSED, **parameters), parameters),
+        section6.along_levels(by_level),
+        section6.along_gamma(by_gamma),
+        section6.along_delta(by_delta),
     ]
     if (by_size.draws.status == "sampled").any():
         return [replace(claim, remark=f"{claim.remark} {_SAMPLED}".strip()) for claim in found]

@@ -211,6 +211,8 @@ def _trend(points: list[Point], axis: str) -> Claim:
     nested = _is_nested(points, axis)
     cases: list[Case] = []
     for scheme in schemes:
+        if scheme not in points[0][1]:  # the paper's panel (b) leaves unicast out
+            continue
         curve = [energies[scheme] for energies in ordered.values()]
         upwards = curve if direction == "rises" else curve[::-1]
         steps = all_of([relation(*step, nested=nested) for step in pairwise(upwards)], _NO_HIGHER)

@@ -1,10 +1,15 @@
 """Fig. 5 under a reader's parameters: it shows what it has, and says what it has not."""
 
+from ast import literal_eval
+
 import pytest
 
 import vrlib
 from vrbook import notebook
-from vrbook.chapters import fig5
+from vrbook.chapters import fig5, fig5_overview
+from vrbook.chapters.fig5_panels import PANELS, panels_for
+from vrbook.claims import ledger
+from vrbook.publishing.sources import find_notebook
 
 
 @pytest.fixture
@@ -49,3 +54,27 @@ def test_a_better_mean_is_drawn_only_where_it_differs(rerun):
     dashes = [line for line in figure.axes[0].lines if line.get_marker() == "_"]
     assert 0 < len(apart) < len(table)
     assert dashes[0].get_ydata().tolist() == apart.better_energy.tolist()
+
+
+@pytest.mark.parametrize("panel", PANELS, ids=lambda panel: panel.letter)
+def test_a_panels_own_page_has_the_same_points(panel):
+    defaults = find_notebook(panel.notebook).defaults
+    for key in panel.points[0]:
+        assert literal_eval(defaults[key]) == [point[key] for point in panel.points]
+
+
+def test_the_whole_figure_has_the_sweeps_own_means_and_the_ledgers_verdicts():
+    keys = {"users": 2, "level_min": 2, "draws": 10, "transcode_power": 2e-9, "workers": 1}
+    layout = panels_for(max_users=2, level_min=2)
+    sweeps = [vrlib.sweep(panel.points, panel.schemes, **keys) for panel in layout]
+    means = fig5_overview.means_of(layout, sweeps)
+    alone = vrlib.sweep([{"level_min": 3, "level_max": 5}], ["w-a"], **keys).means
+    row = means.set_index(["panel", "x", "paper_name"]).loc["b", 4, "Proposed-(w,a)"]
+    assert (
+        row[["energy", "low", "high"]].tolist() == alone.loc[0, ["energy", "low", "high"]].tolist()
+    )
+    assert not fig5_overview.transcoding_saves_nothing(means)
+    legend = fig5_overview.four_panels(layout, means).legends[0]
+    assert legend.texts[0].get_text() == "Proposed-(w/o,a): natural only"
+    here, there = ledger.judge_panels(sweeps, keys), ledger.experiment_claims(max_users=2, **keys)
+    assert [test.full_verdict for test in here] == [test.full_verdict for test in there]
