@@ -47,7 +47,7 @@ test-lowest: $(DEV)
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-lowest
 	$(BIN)/uv pip install --quiet --python .venv-lowest --compile-bytecode \
 		--resolution lowest-direct -r pyproject.toml --all-extras -e .
-	NUMBA_CACHE_DIR="$(CURDIR)/.venv-lowest/numba" .venv-lowest/bin/python -m pytest $(PARALLEL)
+	.venv-lowest/bin/python -m pytest $(PARALLEL)
 
 bench: $(BOOK)
 	$(BIN)/python benchmarks/reading.py

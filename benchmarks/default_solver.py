@@ -41,7 +41,7 @@ def main() -> int:
     files = scenarios(sys.argv[1:])
     if not files:
         sys.exit(f"no scenario in {DATA} has such a name")
-    timed(DATA / "reference" / "three-users.json", "--solver", "dual")  # compiles, if it must
+
     print(f"{'scenario':<30}{'dual':>7}{'auto':>7}{'extra':>7}  schemes left to a conic solver")
     extras = []
     for file in files:

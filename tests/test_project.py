@@ -78,7 +78,7 @@ def test_notebooks_import_no_submodule_of_the_library():
 
 
 def test_import_loads_nothing_heavy():
-    heavy = {"matplotlib", "seaborn", "IPython", "papermill", "cvxpy", "numba", "mosek"}
+    heavy = {"matplotlib", "seaborn", "IPython", "papermill", "cvxpy", "mosek"}
     code = f"import sys, vrlib.cli; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 

@@ -15,6 +15,7 @@ from functools import cached_property
 
 from vrlib import limits
 from vrlib.errors import LoadError, SolverError, logger, require_known
+from vrlib.exact.dual.solver import solve_dual
 from vrlib.model.channel import Channel
 from vrlib.model.streams import Streams
 from vrlib.paper.backends import (
@@ -172,12 +173,9 @@ class Allocator:
     def _solve(
         self, streams: Streams, solver: str, max_iterations: int | None, restarts: list[str]
     ) -> Allocation:
-        # cvxpy and Numba each take a while to import, and most runs need only one.
         if solver == "dual":
-            from vrlib.exact.dual.solver import solve_dual
-
             return solve_dual(streams, self.channel, restarts, max_iterations)
-        from vrlib.paper.problem2 import solve_conic
+        from vrlib.paper.problem2 import solve_conic  # cvxpy takes a while to import
 
         return solve_conic(streams, self.channel, solver, max_iterations)
 

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from vrlib import limits
 from vrlib.errors import LoadError, SolverError
+from vrlib.exact.dual.interior import CAUTIONS, interior_point
 from vrlib.model.channel import Channel, Radio
 from vrlib.model.streams import LN2, Streams
 from vrlib.proof.check import FORGIVEN, blocks_of
@@ -117,8 +118,6 @@ def capacity(streams: Streams, channel: Channel, enough: float = math.inf) -> Ca
 
     The work ends early once θ is known to be `enough`.
     """
-    from vrlib.exact.dual.structured import CAUTIONS  # Numba takes a while to import
-
     known = rough_capacity(streams, channel)
     for tolerance, caution in [(_ROUGH / 10, 0.0), *((_FINE / 10, each) for each in CAUTIONS)]:
         width = 1 - known.at_least / known.at_most
@@ -135,8 +134,6 @@ def _by_linear_program(
     streams: Streams, channel: Channel, tolerance: float, caution: float
 ) -> Capacity:
     """Bounds on θ from the interior-point method's times and prices, recomputed here."""
-    from vrlib.exact.dual.structured import share_frames
-
     # The method sees a channel with the same rates, in proportion, at a power that costs nothing.
     peaks = channel.radio.peak_nats(channel.snr)
     snr = np.expm1(peaks / peaks.max()) / _FREE_POWER
@@ -145,11 +142,10 @@ def _by_linear_program(
     # At the start every stream earns 1 on average, in equal parts from its receivers.
     receivers = streams.receivers.sum(1)[streams.link_stream]
     start = 1 / (receivers * free.mean_peak_nats[streams.link_user])
-    answer = share_frames(
+    answer = interior_point(
         Streams(streams.receivers, streams.loads / (loads @ start)),
         free,
         start,
-        unit=1.0,
         tolerance=tolerance,
         caution=caution,
         room=tolerance,

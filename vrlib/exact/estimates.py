@@ -15,13 +15,15 @@ from pydantic import BaseModel, Field
 from vrlib import limits
 from vrlib.errors import InputError, LoadError, SolverError, logger, require
 from vrlib.exact.allocator import can_list_states
+from vrlib.exact.dual.solver import DUAL_GAP, solve_dual
+from vrlib.exact.pools import pooled_schedule
 from vrlib.model.channel import Channel
 from vrlib.model.keys.fields import Seed, Whole, explained
 from vrlib.model.laws import Fading
 from vrlib.model.scenario import Scenario
 from vrlib.model.streams import Streams
 from vrlib.progress import progress
-from vrlib.proof.check import best_response, blocks_of
+from vrlib.proof.response import highest_profits
 
 _SOLVED_TABLES = 4  # for the upper limit; each takes a solve
 _PRICED_TABLES = 8  # for the lower limit; these are cheap, and their values vary more
@@ -86,8 +88,6 @@ def power_limits(
         tables = [table(number) for number in range(_SOLVED_TABLES + _PRICED_TABLES)]
         extremes = None if isinstance(law, Fading) else channel.extremes
         return _limits(streams, tables[:_SOLVED_TABLES], tables[_SOLVED_TABLES:], extremes)
-    from vrlib.exact.dual.solver import solve_dual
-
     exact = solve_dual(streams, channel, [])
     return exact.lower_bound, exact.mean_power
 
@@ -100,7 +100,7 @@ def _limits(
     threadpool_limits = require("threadpoolctl", "for estimates").threadpool_limits
     delayed = joblib.delayed
 
-    # Two tables at a time bound the memory. The kernels and NumPy release the interpreter.
+    # Two tables at a time bound the memory. NumPy releases the interpreter.
     jobs = 2 if len(streams.link_user) > _LINKS_FOR_THREADS else 1
     run = joblib.Parallel(jobs, require="sharedmem", return_as="generator")
     with progress("Estimating", len(solved) + len(priced), "table") as bar, threadpool_limits(1):
@@ -131,9 +131,6 @@ def _limits(
 
 def _solve(streams: Streams, table: Channel) -> tuple[float, NDArray] | None:
     """The mean power of a design that is feasible on the table, and its multipliers."""
-    from vrlib.exact.dual.solver import DUAL_GAP, solve_dual
-    from vrlib.exact.pools import pooled_schedule
-
     gap = DUAL_GAP if len(streams.link_user) < _MANY_LINKS else _COARSE_GAP
     try:
         if not table.reachable.all():
@@ -150,14 +147,8 @@ def _solve(streams: Streams, table: Channel) -> tuple[float, NDArray] | None:
 
 def _dual_value(streams: Streams, table: Channel, prices: NDArray) -> float:
     """D(λ) of Problem 3 in watts, on equally likely states."""
-    snr = table.state_snr
-    profits = [
-        best_response(
-            streams, snr[block][:, streams.link_user], prices, radio=table.radio
-        ).profit.max(1)
-        for block in blocks_of(len(snr), len(prices))
-    ]
-    return float(streams.loads[streams.link_stream] @ prices - np.concatenate(profits).mean())
+    profits = highest_profits(table, streams.by_user(prices))
+    return float(streams.loads[streams.link_stream] @ prices - profits.mean())
 
 
 def _margin(values: NDArray | list[float], skewness: float = 0.0) -> float:

@@ -15,7 +15,7 @@ from vrlib.errors import logger, require
 
 # These only show what the rest has computed. Whatever `vrbook` decides is in a draw's key.
 _DOWNSTREAM = ("cli.py", "drawing", "_compat.py")
-NUMERICAL_PACKAGES = ("numpy", "scipy", "numba", "cvxpy", "scs", "clarabel", "highspy")
+NUMERICAL_PACKAGES = ("numpy", "scipy", "cvxpy", "scs", "clarabel", "highspy")
 
 
 def _fingerprint() -> str:

@@ -37,7 +37,8 @@ class Radio:
 
     def nats(self, received: NDArray) -> NDArray:
         """The rate min(c, ln(1 + p·g)), from signal-to-noise ratios p·g of any shape."""
-        return np.minimum(np.log1p(received), self.max_nats)
+        nats = np.log1p(received)
+        return np.minimum(nats, self.max_nats) if self.max_nats < math.inf else nats
 
     def peak_nats(self, snr: NDArray) -> NDArray:
         """The rate at full power, from gains over noise g. A zero gain gets nothing at any."""
@@ -121,6 +122,16 @@ class Channel:
         return (np.arange(self.state_count)[:, None] // self._strides % self.counts)[:, self.source]
 
     @cached_property
+    def source_states(self) -> NDArray[np.float64]:
+        """Each source's state in every system state, shape (sources, H), as floats."""
+        return self.states[:, self._follower].T.astype(float)
+
+    @cached_property
+    def noise(self) -> NDArray[np.float64]:
+        """n₀/h in watts, in the shape of `snr`. It is infinite where the gain is zero."""
+        return np.divide(1, self.snr, out=np.full(self.snr.shape, np.inf), where=self.snr > 0)
+
+    @cached_property
     def state_snr(self) -> NDArray[np.float64]:
         """h/n₀ in every system state, shape (H, K)."""
         return self.snr_in(self.states)
@@ -178,17 +189,6 @@ class Channel:
     def sources_of(self, receivers: NDArray) -> NDArray[np.bool_]:
         """From sets of users (n, K) to the sources that they depend on (n, sources)."""
         return receivers @ (self.source[:, None] == np.arange(len(self.counts)))
-
-    def patterns(self, receivers: NDArray) -> NDArray[np.int64]:
-        """For sets of users (n, K), a number for what each sees of each state, shape (H, n).
-
-        The numbers run from 0 without a gap, through the first set's patterns, then the next's.
-        """
-        seen = self.sources_of(receivers)
-        sizes = np.where(seen, self.counts, 1)
-        ends = sizes.cumprod(1)
-        first = ends[:, -1].cumsum() - ends[:, -1]
-        return self.states[:, self._follower] @ (ends // sizes * seen).T + first
 
     def mean_nats(self, users: NDArray, power: NDArray) -> NDArray[np.float64]:
         """The mean rate of `users` (n,) at constant powers (n,), and its slope in ln p: (2, n)."""

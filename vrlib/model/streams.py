@@ -27,7 +27,7 @@ class Streams:
 
     @cached_property
     def link_user(self) -> NDArray[np.intp]:
-        return self.receivers.nonzero()[1].copy()  # contiguous, for the kernels
+        return self.receivers.nonzero()[1]
 
     @cached_property
     def first_link(self) -> NDArray[np.intp]:
@@ -38,6 +38,12 @@ class Streams:
     def bits(self) -> float:
         """Total load in bit/s/Hz."""
         return float(self.loads.sum()) / LN2
+
+    def by_user(self, values: NDArray) -> NDArray:
+        """From (links,) to (J, K), with zeros for the users who do not receive a stream."""
+        table = np.zeros(self.receivers.shape)
+        table[self.receivers] = values
+        return table
 
     def sum_over_links(self, values: NDArray) -> NDArray:
         """From (..., links) to (..., J)."""

@@ -10,7 +10,8 @@ from vrlib.errors import InputError, SolverError, require
 from vrlib.model.channel import Channel
 from vrlib.model.fixed_shares import fixed_shares
 from vrlib.model.streams import Streams
-from vrlib.proof.check import Allocation, best_response, certify
+from vrlib.proof.check import Allocation, certify
+from vrlib.proof.response import Responses
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,7 +42,7 @@ def solve_subgradient(
     links = streams.link_stream
     chances = channel.state_chances
     loads = streams.loads[links]
-    snr = channel.state_snr[:, streams.link_user]
+    responses = Responses(streams, channel)
     states = np.arange(len(chances))
     # The scale is a price over the spread of a rate, so that steps do not depend on units.
     efficiency = (streams.loads / start.shares)[links]
@@ -58,7 +59,8 @@ def solve_subgradient(
     checkpoint = 1
     history = []
     for n in range(1, max_iterations + 1):
-        power, nats, profit = best_response(streams, snr, prices, power)
+        responses.update(prices)
+        power, profit = responses.power.T, responses.profit.T
         time = np.zeros_like(power)
         time[states, profit.argmax(1)] = 1
         dual = loads @ prices - chances @ profit.max(1)
@@ -69,7 +71,7 @@ def solve_subgradient(
         time_sum += weight * time
         energy_sum += weight * time * power
         weight_sum += weight
-        subgradient = loads - chances @ (time[:, links] * nats)
+        subgradient = loads - responses.rates(chances * time.T)
         prices = np.maximum(prices + scale * subgradient * (n + _STEP_DELAY) ** -_STEP_DECAY, 0)
         if n < min(checkpoint, max_iterations):
             continue

@@ -6,14 +6,14 @@ Units: time in frames, power in watts, rates in nats/s/Hz, multipliers in watts 
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vrlib.errors import SolverError
-from vrlib.model.channel import UNLIMITED, Channel, Radio
+from vrlib.model.channel import Channel, Radio
 from vrlib.model.streams import Streams
+from vrlib.proof.response import highest_profits
 
 FORGIVEN = 5e-10
 """The share of its load that a link may lack under a radio's limits.
@@ -22,8 +22,6 @@ Loads that fit exactly leave no room for rounding. A Solution's own check allows
 """
 
 _BLOCK_CELLS = 30_000  # numbers in an array that stays in the processor's cache
-_POWER_STEPS = 100  # besides one for each kink; half a dozen are usual
-_HEADROOM = 1e-12  # of a stream's total price: how far above φ its bound may be
 _REPAIR_STEPS = 200  # two or three are usual
 _SURPLUS = 1e-11  # the most rate, relatively, that a repair leaves above the load
 _AIM_ABOVE = 1e-12  # so that rounding leaves it above, not below
@@ -55,100 +53,10 @@ class Allocation:
         return 1 - self.lower_bound / self.mean_power
 
 
-class Response(NamedTuple):
-    """What each stream would do with a whole frame, at given prices."""
-
-    power: NDArray  # (H, J)
-    nats: NDArray  # (H, links)
-    profit: NDArray  # (H, J) an upper bound on φ, tight to rounding
-
-
 def blocks_of(count: int, width: int) -> list[slice]:
     """Slices of `count` rows, so short that rows of `width` numbers stay in the cache."""
     size = max(1, _BLOCK_CELLS // width)
     return [slice(start, start + size) for start in range(0, count, size)]
-
-
-def best_response(
-    streams: Streams,
-    snr: NDArray,
-    prices: NDArray,
-    start: NDArray | None = None,
-    radio: Radio = UNLIMITED,
-) -> Response:
-    """Problem 3's inner problem, φ = max over 0 ≤ p ≤ P of Σ λ·min(c, ln(1 + p·g)) − p.
-
-    Newton's method finds where the slope of the sum passes 1, and stops on its way at each *kink*,
-    the power at which a receiver reaches the cap. The profit is concave, so no power earns more
-    than the tangent does: the bound holds wherever the method ends.
-
-    Args:
-        streams: Only their receivers matter.
-        snr: g, (H, links).
-        prices: λ, (links,).
-        start: A guess at the powers, (H, J).
-        radio: P and c.
-    """
-    links = streams.link_stream
-    total = streams.sum_over_links(prices)  # the slope is below Σλ/p, so the best p is below Σλ
-    has_kinks = radio.max_nats < np.inf
-    if has_kinks:
-        with np.errstate(divide="ignore", over="ignore"):
-            kinks = np.expm1(radio.max_nats) / snr
-    if start is None:
-        # Few receivers are below the cap at the best power, so from above there are few kinks.
-        start = np.tile(total, (len(snr), 1)) if has_kinks else np.zeros((len(snr), len(total)))
-    power = np.minimum(start, radio.max_power)
-    floor: NDArray | float = 0.0
-    ceiling: NDArray | float = radio.max_power
-    for _ in range(_POWER_STEPS + streams.receivers.shape[1]):
-        sent = power[:, links]
-        marginal = snr / (1 + sent * snr)
-        if has_kinks:
-            # Keep to the piece above p if the profit rises there, and else to the piece below.
-            rises = streams.sum_over_links(np.where(sent < kinks, prices * marginal, 0)) > 1
-            gains = np.where(rises[:, links], sent < kinks, sent <= kinks)
-            marginal = np.where(gains, marginal, 0)
-            floor = -streams.least_over_links(np.where(gains, 0, -kinks))
-            next_kink = streams.least_over_links(np.where(gains, kinks, np.inf))
-            ceiling = np.minimum(next_kink, radio.max_power)
-        slope = streams.sum_over_links(prices * marginal)
-        # How far p could go uphill. Only a step that a kink or the peak blocks shows the top.
-        reach = np.where(slope > 1, total, -power)
-        if radio.is_limited:
-            reach = np.where((slope > 1) & (power >= ceiling), 0, reach)
-        headroom = (slope - 1) * reach
-        if (headroom <= _HEADROOM * total).all():
-            break
-        bend = np.maximum(streams.sum_over_links(prices * marginal**2), 1e-300)
-        wanted = np.where(slope > 0, power + slope * (slope - 1) / bend, 0)
-        power = np.minimum(np.maximum(wanted, floor), ceiling)
-    else:
-        raise SolverError("the best power of a stream could not be found")
-    nats = radio.nats(power[:, links] * snr)
-    return Response(power, nats, streams.sum_over_links(prices * nats) - power + headroom)
-
-
-def highest_profits(channel: Channel, prices: NDArray) -> NDArray:
-    """An upper bound (H,) on φ in each state, over streams with the multipliers `prices` (n, K).
-
-    With time prices at least this high, each row's sum is a valid cost per nat, whoever found it.
-    """
-    highest = np.zeros(channel.state_count)
-    for block in blocks_of(len(prices), channel.state_count):
-        rows = prices[block]
-        # Each pattern of each row becomes one stream, in a channel with a single state.
-        pattern = channel.patterns(rows > 0)
-        state = np.zeros(pattern.max() + 1, dtype=int)
-        row = np.zeros_like(state)
-        state[pattern] = np.arange(channel.state_count)[:, None]
-        row[pattern] = np.arange(len(rows))
-        each = Streams((rows > 0)[row], np.ones(len(row)))
-        snr = channel.state_snr[state[each.link_stream], each.link_user]
-        link_prices = rows[row[each.link_stream], each.link_user]
-        profit = best_response(each, snr[None], link_prices, radio=channel.radio).profit[0]
-        highest = np.maximum(highest, profit[pattern].max(1))
-    return highest
 
 
 def raise_power(
@@ -212,10 +120,7 @@ def certify(
             slopes += chances[block] @ (share * slope)
         return rates, slopes
 
-    time_prices = np.zeros(len(chances))
-    for block, gain in zip(blocks, snr, strict=True):
-        profit = best_response(streams, gain, prices, power[block], radio).profit
-        time_prices[block] = profit.max(1, initial=0)
+    time_prices = highest_profits(channel, streams.by_user(prices))
     power = np.minimum(power * raise_power(streams, radio, measure), radio.max_power)
     mean_power = float(chances @ (time * power).sum(1))
     earned = float(streams.loads[links] @ prices)

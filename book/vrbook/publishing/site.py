@@ -22,7 +22,7 @@ from vrbook.publishing.display import Display
 from vrbook.publishing.runner import execute, is_injected, new_kernel, require_folder
 from vrbook.publishing.runtime import add_runtime
 from vrbook.publishing.sources import ROOT, Notebook, find_notebook, notebook_names
-from vrlib import CheckError, InputError, Scenario, solve
+from vrlib import CheckError, InputError
 from vrlib.errors import import_extra
 from vrlib.files import write_atomically
 from vrlib.paper.backends import default_conic_solver
@@ -31,7 +31,6 @@ if TYPE_CHECKING:
     from vrbook.publishing.kernel import Kernel
 
 _MANIFEST = ".vrlib-files.json"
-_TWO_VIEWERS = [{"yaw": 0, "pitch": 0, "level": level} for level in (1, 3)]
 _QUICK_BANNER = "This is a quick build from few draws. Its numbers and verdicts are not final."
 
 
@@ -48,7 +47,7 @@ def build_book(
         )
     require_folder(out)
     config = configuration(quick, repository)
-    with tempfile.TemporaryDirectory() as scratch, Display(len(notebook_names()) + 2) as display:
+    with tempfile.TemporaryDirectory() as scratch, Display(len(notebook_names()) + 1) as display:
         stage = Path(scratch) / "book"
         code = shutil.ignore_patterns("vrbook")
         shutil.copytree(ROOT / "book", stage / "book", ignore=code, copy_function=shutil.copyfile)
@@ -57,8 +56,6 @@ def build_book(
         environment = {"VRLIB_PROGRESS": "off"}
         environment |= {} if use_cache else {"VRLIB_CACHE": str(Path(scratch) / "cache")}
         display.write(f"Solvers: dual, and {default_conic_solver()} where a conic one is needed.")
-        with display.step("a first solve"):  # so that one process compiles the solver for all
-            solve(Scenario(users=_TWO_VIEWERS), "w-r", solver="dual")
         _run_notebooks(stage, quick, environment, display)
         html = stage / "_build" / "html"
         with display.step("Jupyter Book"), ThreadPool(1) as pool:

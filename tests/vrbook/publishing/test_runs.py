@@ -175,7 +175,7 @@ def small_book(tmp_path):
 def test_builds_follow_the_code_and_a_failure_keeps_failing(small_book):
     def build(*words):
         path = os.pathsep.join(map(str, (small_book, small_book / "book")))
-        env = PLAIN_LOCALE | {"PYTHONPATH": path, "NUMBA_DISABLE_JIT": "1"}
+        env = PLAIN_LOCALE | {"PYTHONPATH": path}
         return command("book", *words, cwd=small_book, env=env)
 
     def edit(file, old, new):

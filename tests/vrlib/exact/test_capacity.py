@@ -12,13 +12,15 @@ from support import DATA, close, crowd, viewers
 
 import vrlib
 from vrlib.exact.capacity import Overload, capacity
-from vrlib.exact.dual.solver import prices_of_sets, solve_dual
+from vrlib.exact.dual.pricing import costs_alone, prices_of_sets
+from vrlib.exact.dual.solver import solve_dual
 from vrlib.exact.pools import pooled_schedule
 from vrlib.model.channel import Channel, Radio
 from vrlib.model.problems import Problem
 from vrlib.model.streams import Streams
 from vrlib.paper.problem2 import solve_conic
-from vrlib.proof.check import best_response, certify, highest_profits
+from vrlib.proof.check import certify
+from vrlib.proof.response import best_response, highest_profits
 
 EXPECTED = json.loads((DATA / "radio" / "expected.json").read_bytes())
 SOLVERS = {
@@ -185,12 +187,13 @@ def test_the_check_cuts_power_to_the_peak_and_counts_no_rate_above_the_cap():
 def test_best_responses_against_a_grid(radio):
     rng = np.random.default_rng(0)
     snr = 10 ** rng.uniform(-1, 1, (60, 4)) * (rng.random((60, 4)) > 0.3)
-    stream = Streams(np.ones((1, 4), dtype=bool), np.ones(1))
+    noise = Channel.joint(snr).noise[None]
     for prices in 10 ** rng.uniform(-1.5, 1, (5, 4)):
         grid = np.linspace(0, min(radio.max_power, prices.sum()), 2001)[:, None]
         on_grid = (rates_at(grid[..., None], snr, radio) @ prices - grid).max(0)
-        for start in (None, np.zeros((60, 1))):
-            power, _, profit = best_response(stream, snr, prices, start, radio)
+        for start in (None, np.zeros((1, 1, 60))):
+            response = best_response(noise, prices[None, :, None], radio, start)
+            power, profit = response.power[0].T, response.profit[0].T
             assert power.max() <= radio.max_power
             assert (profit[:, 0] >= on_grid - 1e-12).all()
             reached = rates_at(power, snr, radio) @ prices - power[:, 0]
@@ -203,7 +206,8 @@ def test_cuts_are_tight_at_a_design_and_tend_to_the_proof_of_overload(seed):
     share = largest_share(streams, channel)
 
     def cut(streams, time_prices):
-        prices = prices_of_sets(channel, time_prices, streams.receivers)
+        alone = costs_alone(channel, time_prices)
+        prices = prices_of_sets(channel, time_prices, streams.receivers, alone)
         rent = channel.state_chances @ highest_profits(channel, prices)
         return streams.loads @ prices.sum(1) - rent
 
@@ -259,7 +263,7 @@ def test_going_by_states_gives_the_same_design_and_capacity(seed, monkeypatch):
     share = largest_share(streams, channel)
     streams = scaled(streams, 0.95 * share)
     by_links = solve_dual(streams, channel, [])
-    monkeypatch.setattr("vrlib.exact.dual.structured._FEW_LINKS", 0)
+    monkeypatch.setattr("vrlib.exact.dual.interior._FEW_LINKS", 0)
     notes = []
     assert solve_dual(streams, channel, notes).mean_power == close(by_links.mean_power, 1e-6)
     assert capacity(streams, channel).at_most == close(1 / 0.95, 1e-3)

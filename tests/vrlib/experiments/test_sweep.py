@@ -165,10 +165,7 @@ def test_two_runs_share_a_cache(monkeypatch, caplog):
 
 
 def assert_same(draws, expected):
-    """To rounding: a process that has just compiled the solver may order its sums differently."""
-    pd.testing.assert_frame_equal(
-        draws.drop(columns="gap"), expected.drop(columns="gap"), rtol=1e-12, atol=0
-    )
+    pd.testing.assert_frame_equal(draws, expected, check_exact=True)
 
 
 def test_results_do_not_depend_on_the_workers(monkeypatch, tmp_path):

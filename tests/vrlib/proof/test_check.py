@@ -4,10 +4,12 @@ from scipy.optimize import minimize_scalar
 from support import close, reference
 
 import vrlib
-from vrlib.exact.dual.solver import prices_of_sets, solve_dual
+from vrlib.exact.dual.pricing import costs_alone, prices_of_sets
+from vrlib.exact.dual.solver import solve_dual
+from vrlib.model.channel import Channel
 from vrlib.model.problems import Problem
-from vrlib.model.streams import Streams
-from vrlib.proof.check import best_response, certify, highest_profits
+from vrlib.proof.check import certify
+from vrlib.proof.response import highest_profits
 
 
 @pytest.fixture
@@ -37,18 +39,20 @@ def test_an_answer_that_cannot_be_repaired_is_refused(solved, value, message):
 
 
 @pytest.mark.parametrize("snr", [(0.5, 40, 0), (0.01, 0.02, 0.03), (1e6, 1, 1e3)])
-def test_best_response_against_a_scalar_search(snr):
+@pytest.mark.parametrize("steps", [100, -2], ids=["converged", "after one step"])
+def test_the_bound_on_a_profit_against_a_scalar_search(snr, steps, monkeypatch):
+    monkeypatch.setattr("vrlib.proof.response._POWER_STEPS", steps)
     prices = np.array([2.0, 0.1, 1.0])
-    stream = Streams(np.ones((1, 3), dtype=bool), np.ones(1))
     search = minimize_scalar(lambda p: p - prices @ np.log1p(p * np.array(snr)), bounds=(0, 4))
-    profit = best_response(stream, np.array([snr]), prices)[2][0, 0]
-    assert profit == pytest.approx(-search.fun, abs=1e-5)
+    (profit,) = highest_profits(Channel.joint(np.array([snr], dtype=float)), prices[None])
     assert profit >= -search.fun
+    assert steps < 0 or profit == pytest.approx(-search.fun, abs=1e-5)
 
 
 def test_a_cut_is_tight_at_the_streams_that_gave_its_prices(solved):
     streams, channel, best = solved
-    prices = prices_of_sets(channel, best.time_prices, streams.receivers)
+    alone = costs_alone(channel, best.time_prices)
+    prices = prices_of_sets(channel, best.time_prices, streams.receivers, alone)
     cut = streams.loads @ prices.sum(1) - channel.state_chances @ highest_profits(channel, prices)
     assert cut == close(best.mean_power, 1e-5)
     assert cut <= best.mean_power

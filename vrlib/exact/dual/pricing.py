@@ -2,129 +2,142 @@
 
     c_A(ν) = max Σ_{k in A} λ_k   subject to   φ(h) ≤ ν_h in every state,  λ ≥ 0
 
-Any λ that meets the constraints gives a lower bound on c_A, so stopping early is safe.
-"""
+Any λ that meets the constraints gives a lower bound on c_A, so stopping early is safe. The cost is
+finite under a radio's limits too, since time can be bought without end.
 
-from typing import Any
+This is Problem 3 for one stream with ℓ = 1 and fixed ν. So the method is that of `newton` and
+`interior`, without condition (b), Δν, e and the third term of M. The sets of a batch take their
+steps together, each of its own length. Arrays are (set, receiver, pattern), as in a `Response`.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vrlib.exact.dual.compiling import compiled, entry_point
-from vrlib.exact.dual.interior import interior_point
-from vrlib.exact.dual.newton import Problem
-from vrlib.exact.dual.patterns import Patterns, list_patterns, respond
+from vrlib.exact.dual import interior
+from vrlib.exact.dual.elimination import own_squares
+from vrlib.exact.one_price import cheapest_nat
+from vrlib.model.channel import Channel, Radio
+from vrlib.model.patterns import pattern_batches
+from vrlib.proof.response import EXACT, best_response
 
-_MOST_SCALINGS = 300  # enough to double a price across the whole range of gains
-_ON_BOUNDARY = 1e-11  # a scaling this near to 1 is the last
-_TOLERANCE = 1e-8  # cuts subtract large sums of costs, and must still resolve a gap of 1e-6
+_TOLERANCE = 1e-7  # cuts subtract large sums of costs, and must still resolve a gap of 1e-6
 _MOST_STEPS = 100  # about ten are usual
-_ATTEMPTS = 3
-_CAUTION_PER_ATTEMPT = 0.3
-_NUDGE = 1e-3  # of the total price: lifts a failed attempt's prices off zero for the next
+_MOST_SCALINGS = 300  # enough to double a price across the whole range of gains
 
 
-@compiled
-def _scale_to_boundary(patterns: Patterns, prices: NDArray, nu: NDArray) -> bool:
-    """Scale `prices` (links,) until φ ≤ ν (M,) just holds, and say whether that succeeded.
+def costs_alone(channel: Channel, time_prices: NDArray) -> NDArray:
+    """c_A(ν) for each user alone (K,): the least cost of a nat in any state, at ν > 0 (H,)."""
+    cheapest = np.full(channel.snr.shape, time_prices.max())
+    np.minimum.at(cheapest, (np.arange(len(cheapest)), channel.states), time_prices[:, None])
+    hears = channel.snr > 0
+    costs, _ = cheapest_nat(cheapest, np.where(hears, channel.snr, 1), channel.radio)
+    return costs.min(1, where=hears, initial=np.inf)
+
+
+@np.errstate(all="ignore")
+def prices_of_sets(
+    channel: Channel, time_prices: NDArray, receivers: NDArray, alone: NDArray
+) -> NDArray:
+    """The λ (n, K) of c_A(ν) for sets of users (n, K), given `costs_alone`. Not yet checked."""
+    prices = np.zeros(receivers.shape)
+    for batch in pattern_batches(channel, receivers):
+        n, _, m = batch.noise.shape
+        # Of the states that look alike to a set, only the cheapest can bind.
+        nu = np.full(n * m, time_prices.max())
+        np.minimum.at(nu, batch.of_state.ravel(), np.tile(time_prices, n))
+        nu = nu.reshape(n, 1, m)
+        # A mean of the users' own costs meets the constraints, since φ is convex.
+        start = alone[batch.users] / batch.is_real.sum(1, keepdims=True)
+        loads = batch.is_real[..., None].astype(float)
+        found, power = _maximise(batch.noise, loads, nu, channel.radio, start[..., None])
+        found = _scaled_to_fit(batch.noise, found * loads, nu, channel.radio, power)
+        prices[batch.sets[:, None], batch.users] = found[..., 0]
+    return np.nan_to_num(prices, posinf=0)
+
+
+def _total(values: NDArray) -> NDArray:
+    return values.sum((1, 2), keepdims=True)
+
+
+def _most(values: NDArray) -> NDArray:
+    return values.max((1, 2), keepdims=True)
+
+
+def _maximise(
+    noise: NDArray, loads: NDArray, nu: NDArray, radio: Radio, prices: NDArray
+) -> tuple[NDArray, NDArray]:
+    """λ (n, k, 1) near the optimum, and its powers. `loads` is 1, and 0 for the padding."""
+    best_snr = 1 / noise.min(2, keepdims=True)
+    response = best_response(noise, prices, radio, None, interior.ROUGH)
+    least_slack = interior.START_SLACK * (loads.mT @ prices)
+    s = np.maximum(nu - response.profit, least_slack)
+    t = least_slack / nu.shape[2] / s
+    z = interior.LINK_WEIGHT * least_slack / prices
+    total_weight = 1 + interior.LINK_WEIGHT * _total(loads)
+
+    def direction(w: NDArray | float, w_link: NDArray | float) -> tuple[NDArray, ...]:
+        """Δλ, Δz, Δt and Δs from the present point, and the length that each set can go."""
+        u = w / s + d * error
+        b = (1 + w_link / prices) * loads - response.nats @ u.mT
+        delta_prices = np.linalg.solve(matrix, b)
+        rise = delta_prices.mT @ response.nats
+        delta_t = u + d * rise - t
+        delta_s = -rise - error
+        delta_z = ((w_link - z * delta_prices) / prices - z) * loads
+        limits = [
+            -np.minimum(delta_t / t, delta_s / s).mT,
+            -np.minimum(delta_prices / prices, delta_z / z),
+            abs(loads.mT @ delta_prices) / worth / interior.WIDEST_RADIUS,
+            -interior.WATER_GUARD * (best_snr.mT @ delta_prices) / (best_snr.mT @ prices - 1),
+        ]
+        length = np.minimum(1, interior.TO_BOUNDARY / _most(np.concatenate(limits, axis=1)))
+        return delta_prices, delta_z, delta_t, delta_s, length * is_open
+
+    for _ in range(_MOST_STEPS):
+        worth = loads.mT @ prices
+        cost = t @ (response.power + nu).mT
+        slack = t @ s.mT + (loads * z).mT @ prices
+        overpaid = _total(t) * np.maximum(_most(response.profit - nu), 0)
+        lacking = np.maximum(_most(loads - response.nats @ t.mT), 0)
+        gap = abs(cost - worth) + overpaid + lacking * worth
+        is_open = (gap > _TOLERANCE * cost) & (slack > interior.STALLED * _TOLERANCE * cost)
+        if not is_open.any():
+            break
+        d = t / s
+        error = response.profit + s - nu
+        matrix = own_squares(response, t, d, (z / prices)[..., 0])
+
+        delta_prices, delta_z, delta_t, delta_s, length = direction(0.0, 0.0)
+        products = delta_t @ delta_s.mT + delta_z.mT @ delta_prices
+        slack_left = np.clip(1 - length + length**2 * products / slack, 0, 1)
+        least_slack = np.minimum(slack, interior.SLACK_PER_GAP * gap)
+        mu = np.maximum(slack_left**2 * slack, least_slack) / total_weight
+        trust = np.sqrt(length)
+        root = np.sqrt(t)
+        w = root * (mu / _total(root)) - trust * delta_t * delta_s
+        w_link = interior.LINK_WEIGHT * mu - trust * delta_prices * delta_z
+        delta_prices, delta_z, delta_t, delta_s, length = direction(w, w_link)
+
+        prices = prices + length * delta_prices
+        z = z + length * delta_z
+        t = t + length * delta_t
+        s = s + length * delta_s
+        response = best_response(noise, prices, radio, response.power, interior.ROUGH)
+    return prices, response.power
+
+
+def _scaled_to_fit(
+    noise: NDArray, prices: NDArray, nu: NDArray, radio: Radio, power: NDArray
+) -> NDArray:
+    """Scale each set's prices until φ ≤ ν just holds.
 
     This is Dinkelbach's iteration. At its present power, a pattern's revenue p + φ is linear in
     the prices, and may grow until it pays for power and time, p + ν.
     """
     for _ in range(_MOST_SCALINGS):
-        respond(patterns, prices)
-        factor = np.inf
-        for m in range(len(nu)):
-            power = patterns.power[m]
-            if power > 0:
-                factor = min(factor, (power + nu[m]) / (power + patterns.profit[m]))
-        if factor == np.inf:  # the prices are too low to send anything
-            factor = 2.0
-        for i in range(len(prices)):
-            prices[i] *= factor
-        if abs(factor - 1) < _ON_BOUNDARY:
-            return True
-    return False
-
-
-@compiled
-def _merge_states(listed: Patterns, nu: NDArray) -> tuple[Patterns, NDArray]:
-    """One stream's patterns as states of their own, each at the least of its states' ν (H,)."""
-    count = len(listed.stream)
-    cheapest = np.full(count, np.inf)
-    for h in range(len(nu)):
-        m = listed.of_state[h, 0]
-        cheapest[m] = min(cheapest[m], nu[h])
-    of_state = np.zeros((count, 1), np.uint32)
-    for m in range(count):
-        of_state[m, 0] = m
-    merged = Patterns(
-        bounds=listed.bounds,
-        stream=listed.stream,
-        start=listed.start,
-        of_state=of_state,
-        gain=listed.gain,
-        max_power=listed.max_power,
-        max_nats=listed.max_nats,
-        power=listed.power,
-        profit=listed.profit,
-        nats=listed.nats,
-        pinned=listed.pinned,
-    )
-    return merged, cheapest
-
-
-@entry_point
-def unit_prices(
-    gains: NDArray,
-    source: NDArray,
-    counts: NDArray,
-    users: NDArray,
-    max_power: float,
-    max_nats: float,
-    nu: NDArray,
-    best: NDArray,
-) -> None:
-    """Fill in `best` (K,) with the λ of c_A(ν), for the receivers `users` and ν (H,) of at most 1.
-
-    The other arguments are those of `list_patterns`.
-    """
-    links = len(users)
-    bounds = np.zeros(2, np.int64)
-    bounds[1] = links
-    listed = list_patterns(gains, source, counts, bounds, users, max_power, max_nats)
-    patterns, cheapest = _merge_states(listed, nu)
-    # Where time is unlimited, chances only set the unit of t. Numba would compile the method a
-    # second time for literal arguments, hence the NumPy scalars.
-    chances = np.full(len(cheapest), 1 / len(cheapest))
-    no: Any = np.bool_(False)
-    problem = Problem(chances, np.full(links, 1.0), coupled=no, elastic=no, room=0.0, by_states=no)
-
-    prices = np.zeros(links)
-    for i in range(links):
-        strongest = 0.0
-        for gain in gains[users[i]]:
-            strongest = max(strongest, gain)
-        prices[i] = 1 / strongest + 1 / links  # enough to be worth sending in the best state
-
-    best_total = 0.0
-    converged = links == 1  # scaling alone finds a single price
-    for attempt in range(_ATTEMPTS + 1):
-        if not _scale_to_boundary(patterns, prices, cheapest):
+        power, _, profit, _, _ = best_response(noise, prices, radio, power)
+        excess = _most((power + profit) / (power + nu))
+        prices = prices / np.where(excess > 0, excess, 0.5)  # too low to send anything: double
+        if not (abs(excess - 1) > EXACT).any():
             break
-        total = 0.0
-        for price in prices:
-            total += price
-        if total > best_total:
-            best_total = total
-            for i in range(links):
-                best[users[i]] = prices[i]
-        if converged or attempt == _ATTEMPTS:
-            break
-        if attempt > 0:
-            for i in range(links):
-                prices[i] += _NUDGE * total
-        caution = _CAUTION_PER_ATTEMPT * attempt
-        _, converged = interior_point(
-            patterns, problem, prices, cheapest, _TOLERANCE, np.int64(_MOST_STEPS), caution
-        )
+    return prices

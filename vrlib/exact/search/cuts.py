@@ -14,11 +14,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from vrlib.exact.dual.solver import prices_of_sets
+from vrlib.exact.dual.pricing import costs_alone, prices_of_sets
 from vrlib.exact.search.tree import Tree
 from vrlib.model.problems import Levels
 from vrlib.model.streams import Streams
-from vrlib.proof.check import highest_profits
+from vrlib.proof.response import highest_profits
 
 # Any ν ≥ 0 gives a valid cut. This share of the `unit`, added to it, keeps pricing well posed.
 _LEAST_TIME_PRICE = 1e-7
@@ -51,10 +51,10 @@ class Cut:
         self._tree = tree
         self._asked = time_prices + _LEAST_TIME_PRICE * unit  # the ν at which sets are priced
         self._earned = time_prices  # the ν that pays for all multipliers checked so far
-        own = np.zeros(streams.receivers.shape)
-        own[streams.receivers] = prices
+        own = streams.by_user(prices)
         singles = np.identity(len(tree.channel.snr)) > 0
-        alone = prices_of_sets(tree.channel, self._asked, singles)
+        self._single_costs = costs_alone(tree.channel, self._asked)
+        alone = np.diag(self._single_costs)
         self._priced = np.concatenate([streams.receivers, singles])  # (m, K)
         self._multipliers = np.concatenate([own, alone])  # (m, K)
         self._checked = len(own)  # rows of those
@@ -75,7 +75,7 @@ class Cut:
         if not len(rows):
             return 0
         sets = self._tree.receivers[rows]
-        multipliers = prices_of_sets(self._tree.channel, self._asked, sets)
+        multipliers = prices_of_sets(self._tree.channel, self._asked, sets, self._single_costs)
         below, above = _bounds(self._tree.receivers, sets, multipliers)
         self._below = np.maximum(self._below, below)
         self._above = np.minimum(self._above, above)
@@ -86,10 +86,10 @@ class Cut:
     def rent(self) -> float:
         """Σ q·ν, with ν raised to what the multipliers really earn.
 
-        The NumPy check decides that, not the compiled code, so wrong prices only weaken a cut.
+        The check decides that, not the pricing, so wrong prices only weaken a cut.
         """
         if len(unchecked := self._multipliers[self._checked :]):
-            earned = highest_profits(self._tree.channel, unchecked[unchecked.any(1)])
+            earned = highest_profits(self._tree.channel, unchecked)
             self._earned = np.maximum(self._earned, earned)
             self._checked = len(self._multipliers)
         return float(self._tree.channel.state_chances @ self._earned)

@@ -1,0 +1,189 @@
+"""The inner problem (17) of Problem 3: what a stream would do with a frame, at given prices.
+
+Pay a stream λ_k for each nat that its receiver k gets, and charge it for its power p. Its best
+*profit* from a whole frame is
+
+    φ = max over 0 ≤ p ≤ P of Σ_k λ_k·r_k − p,   where r_k = min(c, ln(1 + p/n_k)).
+
+Here n_k = n₀/h_k is the noise over the receiver's gain. The radio's peak P and cap c are infinite
+in the paper. (17) is linear in the times, so it gives the frame to the stream with the highest φ.
+
+Arrays keep the three axes of a `Batch`, (set, receiver, pattern), so that they broadcast: prices
+are (n, k, 1) and powers (n, 1, m). Then `prices.mT @ x` is Σ_k λ_k·x_k.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vrlib.model.channel import Channel, Radio
+from vrlib.model.patterns import pattern_batches
+from vrlib.model.streams import Streams
+
+# Newton's method squares the error, so after a step this small the power is exact to rounding.
+EXACT = 1e-7
+_POWER_STEPS = 100  # besides one for each kink; two to six are usual
+_TINY = 1e-300
+
+
+class Response(NamedTuple):
+    """The best power and what follows from it, and how it would move with the prices."""
+
+    power: NDArray  # p, (n, 1, m)
+    nats: NDArray  # r, (n, k, m)
+    profit: NDArray  # φ, (n, 1, m)
+    marginal: NDArray  # a = dr/dp, (n, k, m)
+    give: NDArray  # (n, 1, m): Δp = give·Σ a·Δλ. It is 0 where p is held at 0, P or a kink
+
+
+def best_response(
+    noise: NDArray, prices: NDArray, radio: Radio, start: NDArray | None, tolerance: float = EXACT
+) -> Response:
+    """Find the power at which the *slope* of the revenue, Σ λ·a with a = 1/(n + p), passes 1.
+
+    Newton's method solves 1/slope = 1, which is concave in p, and linear for one receiver. Under a
+    cap the slope drops at each *kink*, where a receiver reaches the cap, so a step stops there.
+
+    Args:
+        noise: n, (n, k, m).
+        prices: λ, (n, k, 1).
+        radio: P and c.
+        start: A guess at the powers, (n, 1, m). By default Σλ, which is above the best.
+        tolerance: The method ends with a step that changes the slope by less than this.
+    """
+    power = np.minimum(prices.sum(1, keepdims=True), radio.max_power) if start is None else start
+    kinks = noise * np.expm1(radio.max_nats) if radio.max_nats < np.inf else None
+    floor: NDArray | float = 0.0
+    ceiling: NDArray | float = radio.max_power
+    for _ in range(_POWER_STEPS + noise.shape[1]):
+        marginal = 1 / (noise + power)
+        if kinks is not None:
+            # Keep to the piece above p if the profit rises there, and else to the piece below.
+            rises = prices.mT @ (marginal * (power < kinks)) > 1
+            gains = np.where(rises, power < kinks, power <= kinks)
+            marginal *= gains
+            floor = np.where(gains, 0, kinks).max(1, keepdims=True)
+            ceiling = np.where(gains, kinks, np.inf).min(1, keepdims=True).clip(max=radio.max_power)
+        slope = prices.mT @ marginal
+        bend = prices.mT @ (marginal * marginal) + _TINY
+        # Where nobody gains from more power the slope is 0, and `_TINY` sends p down to its floor.
+        wanted = power + (slope * (slope - 1) - _TINY**0.25) / bend
+        before, power = power, np.maximum(wanted, floor)
+        if radio.is_limited:
+            power = np.minimum(power, ceiling)
+            if ((power != wanted) & (power != before) & (power > 0)).any():
+                continue  # a limit stopped the step, and the best power may lie beyond that kink
+        if (abs(power - before) * bend).max() <= tolerance:
+            break
+    nats = radio.nats(power / noise)
+    return Response(power, nats, prices.mT @ nats - power, marginal, (power == wanted) / bend)
+
+
+def highest_profits(channel: Channel, prices: NDArray) -> NDArray:
+    """An upper bound (H,) on φ in each state, over streams with the prices λ (J, K).
+
+    The profit is concave in p, so no power earns more than the tangent at any p does. The bound
+    therefore holds however good `best_response` is, and it is tight if that found the best.
+    """
+    prices = prices[prices.any(1)]
+    radio = channel.radio
+    highest = np.zeros(channel.state_count)
+    for batch in pattern_batches(channel, prices > 0):
+        own = prices[batch.sets[:, None], batch.users, None]
+        power, _, profit, _, _ = best_response(batch.noise, own, radio, None)
+        marginal = 1 / (batch.noise + power)
+        kinks = batch.noise * np.expm1(radio.max_nats)
+        slope_above = own.mT @ (marginal * (power < kinks))
+        slope_below = own.mT @ (marginal * (power <= kinks))
+        most_power = np.minimum(own.sum(1, keepdims=True), radio.max_power)  # the slope is < Σλ/p
+        upward = np.maximum(slope_above - 1, 0) * (most_power - power)
+        downward = (1 - slope_below) * power
+        bound = profit + np.maximum(upward, downward)
+        highest = np.maximum(highest, bound.take(batch.of_state).max(0))
+    return highest
+
+
+class Responses:
+    """The best responses of J streams in all H states, to the prices of the latest `update`.
+
+    Attributes:
+        batches: The streams' patterns.
+        links: For each batch, the link of each receiver, (n, k). The padding repeats a real one.
+        latest: The `Response` of each batch.
+        profit: φ, (J, H).
+    """
+
+    def __init__(self, streams: Streams, channel: Channel) -> None:
+        self.streams = streams
+        self.channel = channel
+        self.batches = list(pattern_batches(channel, streams.receivers))
+        self.links = [
+            streams.first_link[batch.sets, None] + batch.is_real.cumsum(1) - 1
+            for batch in self.batches
+        ]
+        self.latest: list[Response] = []
+
+    def update(self, prices: NDArray, tolerance: float = EXACT) -> None:
+        """Respond to λ (links,), starting from the last powers."""
+        starts: list = [response.power for response in self.latest] or [None] * len(self.batches)
+        self.latest = []  # which frees its memory
+        for batch, links, start in zip(self.batches, self.links, starts, strict=True):
+            own = prices[links, None]
+            response = best_response(batch.noise, own, self.channel.radio, start, tolerance)
+            self.latest.append(response)
+        self.profit = self.by_state([response.profit for response in self.latest])
+
+    @property
+    def power(self) -> NDArray:
+        """p, (J, H)."""
+        return self.by_state([response.power for response in self.latest])
+
+    def by_state(self, values: list[NDArray]) -> NDArray:
+        """From a value for each pattern of each batch (n, 1, m) to (J, H)."""
+        spread = np.empty((len(self.streams.loads), self.channel.state_count))
+        for batch, own in zip(self.batches, values, strict=True):
+            spread[batch.sets] = own.take(batch.of_state)
+        return spread
+
+    def nats_in(self, states: slice) -> NDArray:
+        """r for each link in some of the states, (links, states)."""
+        nats = np.empty((len(self.streams.link_user), len(self.profit[0, states])))
+        for batch, links, response in zip(self.batches, self.links, self.latest, strict=True):
+            by_pattern = response.nats.mT.reshape(-1, links.shape[1])
+            own = by_pattern.take(batch.of_state[:, states], axis=0).mT
+            nats[links[batch.is_real]] = own[batch.is_real]
+        return nats
+
+    @cached_property
+    def squares(self) -> list[tuple[NDArray, NDArray]]:
+        """For each batch, where the real pairs of each stream's links lie in (links, links)."""
+        squares = []
+        for batch, links in zip(self.batches, self.links, strict=True):
+            is_real = batch.is_real[:, :, None] & batch.is_real[:, None]
+            places = links[:, :, None] * len(self.streams.link_user) + links[:, None]
+            squares.append((places[is_real], is_real))
+        return squares
+
+    def by_pattern(self, weights: NDArray) -> list[NDArray]:
+        """From (J, H) to the sums over the states of each pattern of each batch, (n, 1, m)."""
+        sums = []
+        for batch in self.batches:
+            n, _, m = batch.noise.shape
+            flat = np.bincount(batch.of_state.ravel(), weights[batch.sets].ravel(), n * m)
+            sums.append(flat.reshape(n, 1, m))
+        return sums
+
+    def rates(self, airtime: NDArray) -> NDArray:
+        """Σ_h airtime·r for each link (links,). With q·t (J, H) as airtime, its mean rate."""
+        rates = np.zeros(len(self.streams.link_user))
+        parts = zip(self.links, self.latest, self.by_pattern(airtime), strict=True)
+        for links, response, weights in parts:
+            rates += np.bincount(links.ravel(), (response.nats @ weights.mT).ravel(), len(rates))
+        return rates
+
+    def revenue(self, prices: NDArray) -> NDArray:
+        """Σ_k λ·r for each stream in each state (J, H), at any λ (links,) and the present r."""
+        pairs = zip(self.links, self.latest, strict=True)
+        return self.by_state([prices[links[:, None]] @ response.nats for links, response in pairs])
