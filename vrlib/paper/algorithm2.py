@@ -12,7 +12,7 @@ import cvxpy as cp
 import numpy as np
 from numpy.typing import NDArray
 
-from vrlib.errors import SolverError
+from vrlib.errors import LoadError, SolverError, Undecided
 from vrlib.exact.allocator import Allocator
 from vrlib.exact.search.design import Design
 from vrlib.exact.search.state_free import rough_powers
@@ -120,6 +120,7 @@ def convex_concave(
     multiple = _LARGE_WEIGHT if isinstance(penalty, str) else penalty
     designs: list[Design] = []
     history = []
+    failure: type[Exception] = SolverError
     for run in range(1, 3 * starts + 1):
         start = rng.integers(problem.required, problem.highest_allowed + 1, dtype=np.int8)
         y = relaxation.indicators(start)
@@ -138,7 +139,9 @@ def convex_concave(
             if not binary or not problem.allows(relaxation.selection(y)):
                 raise SolverError("its penalty did not reach zero")
             designs.append(Design.of(problem, relaxation.selection(y), allocator))
-        except SolverError as error:
+        except (LoadError, SolverError) as error:
+            if isinstance(error, LoadError):  # of this run's levels, which proves nothing of others
+                failure = Undecided
             allocator.record([f"run {run} of Algorithm 2 was discarded: {error}"])
         if len(designs) == starts:
             break
@@ -146,7 +149,7 @@ def convex_concave(
             allocator.notes.append(f"the time limit ended Algorithm 2 after {run} runs")
             break
     if not designs:
-        raise SolverError(f"no run of Algorithm 2 succeeded: {allocator.notes[-1]}")
+        raise failure(f"no run of Algorithm 2 succeeded: {allocator.failures[-1]}")
     columns = ["run", "step", "weight", "energy", "penalty", "levels_changed"]
     table = dict(zip(columns, map(list, zip(*history, strict=True)), strict=True))
     return min(designs, key=lambda design: design.power), table

@@ -1,5 +1,5 @@
 import pytest
-from support import assert_meets_the_paper, reference
+from support import assert_meets_the_paper, reference, viewers
 
 import vrlib
 from vrbook.chapters.algorithm2_ccp import distances_from_optimum
@@ -51,3 +51,19 @@ def test_the_loop_ends_when_no_run_reaches_zero_penalty(monkeypatch):
     monkeypatch.setattr(ccp.Relaxation, "step", lambda self, y, weight: (0 * y + 0.5, 1.0))
     with pytest.raises(vrlib.SolverError, match="no run of Algorithm 2 succeeded"):
         vrlib.solve(reference("three-users"), "w-a", method="paper")
+
+
+def test_a_run_that_ends_past_the_limit_on_load_is_discarded_and_proves_no_overload():
+    scenario = viewers((0, 1), (0, 2), (0, 4), (0, 5), bandwidth=2.3e6)
+    best = vrlib.solve(scenario, "w-a", solver="dual")
+    found = vrlib.solve(scenario, "w-a", method="paper", penalty="fixed")
+    assert found.energy >= best.lower_bound
+    assert any("discarded: w-a needs a load" in note for note in found.notes)
+
+
+def test_it_is_undecided_if_every_run_ends_past_the_limit(monkeypatch):
+    scenario = viewers((0, 1), (0, 2), (0, 4), (0, 5), bandwidth=2.3e6)
+    stay = lambda self, y, weight: (self.indicators(self.problem.required), 1.0)  # noqa: E731
+    monkeypatch.setattr(ccp.Relaxation, "step", stay)
+    with pytest.raises(vrlib.Undecided, match="no run of Algorithm 2 succeeded"):
+        vrlib.solve(scenario, "w-a", method="paper")
