@@ -8,6 +8,7 @@ import threading
 import warnings
 from contextlib import redirect_stdout
 from functools import cache
+from types import SimpleNamespace
 from typing import Any
 
 from vrlib import limits
@@ -20,6 +21,7 @@ SOLVERS = ("auto", *CONIC_SOLVERS, "dual")
 # two are interior-point methods, which need a few dozen or else have stalled.
 MOST_ITERATIONS = {"scs": 100_000, "clarabel": 400, "mosek": 400}
 _CLARABEL_STEP = 0.9  # its default of 0.99 stalls near the edge of the exponential cone
+_CLARABEL_VALUES = ("x", "z", "obj_val", "solve_time", "iterations")
 _SCS_INTERRUPTED = -5  # its status after Ctrl-C
 # Warning filters and stdout belong to the whole process.
 _ONE_AT_A_TIME = threading.Lock()
@@ -117,7 +119,7 @@ def run_solver(
 ) -> int:
     """Fill in the values of a problem's variables and multipliers, and count the iterations.
 
-    The solver's status is ignored: the caller checks the values.
+    Values count even if the solver stalled or ran out of iterations: the caller checks them.
 
     Args:
         problem: A `cvxpy.Problem`, scaled so that its numbers are near one.
@@ -139,6 +141,10 @@ def run_solver(
             # SCS catches Ctrl-C itself, and cvxpy would report that as a failure.
             if solver == "scs" and answer["info"]["status_val"] == _SCS_INTERRUPTED:
                 raise KeyboardInterrupt
+            # cvxpy would discard a stalled answer, and has `accept_unknown` only in new versions.
+            if solver == "clarabel" and str(answer.status) == "InsufficientProgress":
+                values = {name: getattr(answer, name) for name in _CLARABEL_VALUES}
+                answer = SimpleNamespace(status="AlmostSolved", **values)
             problem.unpack_results(answer, chain, inverse)
     except Exception as error:  # MOSEK raises its own class, not cvxpy's
         message = " ".join(str(error).split()).rstrip(".")

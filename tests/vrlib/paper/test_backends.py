@@ -2,10 +2,12 @@ import signal
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import cvxpy as cp
 import numpy as np
 import pytest
+from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import CLARABEL
 from support import DATA, EXPECTED, close, crowd, reference
 
 import vrlib
@@ -71,3 +73,23 @@ def test_ctrl_c_inside_scs_ends_the_run_and_nothing_takes_over(words):
         process.send_signal(signal.SIGINT)
         out, complaint = process.communicate(timeout=60)
     assert (process.returncode, out, complaint.strip()) == (130, b"", b"")
+
+
+@pytest.mark.parametrize("scale", [1, 0])
+def test_the_check_judges_an_answer_on_which_clarabel_stalled(scale, monkeypatch):
+    solve = CLARABEL.solve_via_data
+
+    def stalled(*arguments, **options):
+        answer = solve(*arguments, **options)
+        kept = {
+            name: getattr(answer, name) for name in ("z", "obj_val", "solve_time", "iterations")
+        }
+        return SimpleNamespace(status="InsufficientProgress", x=scale * np.array(answer.x), **kept)
+
+    monkeypatch.setattr(CLARABEL, "solve_via_data", stalled)
+    if scale:
+        solution = vrlib.solve(reference("three-users"), "wo-a", solver="clarabel")
+        assert solution.energy == close(EXPECTED["three-users"]["wo-a"], 1e-4)
+    else:
+        with pytest.raises(vrlib.SolverError, match="clarabel failed the check"):
+            vrlib.solve(reference("three-users"), "wo-a", solver="clarabel")
