@@ -16,7 +16,11 @@ from vrlib.exact.bounded_design import BoundedDesign
 from vrlib.exact.one_price import streams_lower_bound
 from vrlib.exact.options import Options
 from vrlib.exact.search.design import Design
-from vrlib.exact.search.state_free import best_state_free_selection, selection_lower_bound
+from vrlib.exact.search.state_free import (
+    best_state_free_selection,
+    lightest_selection,
+    selection_lower_bound,
+)
 from vrlib.model.problems import Levels, Problem
 from vrlib.paper.backends import CONIC_SOLVERS
 from vrlib.solution import Solution
@@ -80,13 +84,14 @@ class _Methods:
         return self._in_order(problem, found)
 
     def _start(self, problem: Problem, is_small: bool) -> Levels:
-        """Levels from one price of time, or past the limit on load, a narrower scheme's."""
+        """Levels from one price of time, or if those are past the limit on load, the lightest.
+
+        So if the start is past the limit, every selection is.
+        """
         is_quick = is_small and not problem.channel.radio.is_limited
         start = best_state_free_selection(problem, refinements=0 if is_quick else 3)
         if problem.load_of(problem.transmissions(start).streams) > limits.LOAD:
-            for narrower in _contained(problem):
-                with suppress(LoadError):
-                    return self.find(narrower).sent
+            return lightest_selection(problem)
         return start
 
     def _direct(self, problem: Problem, sent: Levels) -> BoundedDesign:

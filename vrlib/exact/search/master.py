@@ -101,7 +101,8 @@ class Master:
         """Weights (C,) for `with_mean`: the multipliers of the linear relaxation, by HiGHS.
 
         That minimises z over x (N,) in [0, 1], with z ≥ each cut and Σ x = 1 in each group.
-        HiGHS is not trusted: any weights ≥ 0 that add up to 1 give a valid cut.
+        HiGHS is not trusted: any weights ≥ 0 that add up to 1 give a valid cut. If it reports
+        an error, the latest cut gets all the weight, and the listing is merely longer.
         """
         import highspy  # SciPy's own copy of HiGHS prints from C whatever its options say
 
@@ -119,13 +120,17 @@ class Master:
         tops = np.where(far, 1 - self.floors * (1 + 1e-9), -self.floors) * scales
         starts = np.arange(cuts) * (count + 1)
         columns = np.tile(np.arange(count + 1), cuts)
-        solver.addRows(cuts, np.full(cuts, -np.inf), tops, rows.size, starts, columns, rows.ravel())
-        first = first_nodes(self.group)
+        bottoms = np.full(cuts, -np.inf)
+        codes = [solver.addRows(cuts, bottoms, tops, rows.size, starts, columns, rows.ravel())]
+        first, nodes = first_nodes(self.group), np.arange(count)
         ones = np.ones(len(first))
-        solver.addRows(len(first), ones, ones, count, first, np.arange(count), np.ones(count))
-        solver.run()
-        weights = np.nan_to_num(np.abs(solver.getSolution().row_dual[:cuts])) * scales
-        return weights / weights.sum() if weights.any() else np.eye(cuts)[-1]
+        codes += [solver.addRows(len(first), ones, ones, count, first, nodes, np.ones(count))]
+        # A mere warning says that tiny entries were dropped, which is harmless here.
+        if highspy.HighsStatus.kError not in (*codes, solver.run()):
+            weights = np.nan_to_num(np.abs(solver.getSolution().row_dual[:cuts])) * scales
+            if weights.any():
+                return weights / weights.sum()
+        return np.eye(cuts)[-1]
 
 
 def first_nodes(group: NDArray) -> NDArray:

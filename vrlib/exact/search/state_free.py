@@ -120,6 +120,14 @@ def best_state_free_selection(problem: Problem, refinements: int = 3) -> Levels:
     return min(distinct.values(), key=lambda sent: sum(rough_powers(problem, sent)))
 
 
+def lightest_selection(problem: Problem) -> Levels:
+    """The levels of least load, with outages counted as in `Problem.load_of`."""
+    ladder = _Ladder(problem)
+    stretch = (ladder.on_rung / problem.channel.reachable).max(2)[:, None]  # (R, 1, G)
+    tops = ladder.tops(ladder.climb(stretch, transcoding=False)[1])
+    return (ladder.on_rung * ladder.levels[tops[:, 0], None]).sum(0).astype(np.int8)
+
+
 def rough_powers(problem: Problem, sent: Levels) -> tuple[float, float]:
     """Transmit power at fixed shares of the frame, infinite if those fail; and transcoding."""
     streams = problem.transmissions(sent).streams

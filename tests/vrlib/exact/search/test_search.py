@@ -10,6 +10,7 @@ from support import DATA, close, crowd
 
 import vrlib
 from vrlib import limits
+from vrlib.exact import choose_method
 from vrlib.exact.search import bound, cuts
 from vrlib.exact.search import rounds as search
 from vrlib.exact.search.master import Master
@@ -106,6 +107,31 @@ def test_the_master_agrees_with_brute_force(seed):
         assert form.listed(least * 0.99, cells=10**6) == (None, least * 0.99, least * 0.99)
         nodes, value, proven = form.listed(9, cells=20)
         assert proven * (1 - 1e-12) <= least <= value_of(problem, nodes) == close(value, 1e-9)
+
+
+@pytest.mark.parametrize("call", ["addRows", "run"])
+def test_after_an_error_of_highs_the_latest_cut_has_all_the_weight(call, monkeypatch):
+    highspy = pytest.importorskip("highspy")
+    problem, working = random_master(0)[0], getattr(highspy.Highs, call)
+    latest = np.eye(len(problem.floors))[-1].tolist()
+    assert problem.best_weights().tolist() != latest
+    monkeypatch.setattr(
+        highspy.Highs, call, lambda *a: (working(*a), highspy.HighsStatus.kError)[1]
+    )
+    assert problem.best_weights().tolist() == latest
+
+
+def test_an_overload_is_claimed_only_of_the_lightest_levels():
+    """However poor the search's first guess is."""
+    users = [{"yaw": 0, "pitch": 0, "level": level} for level in (1, 2, 3)]
+    # Under wo-r the lightest levels are 1, 3 and 3, in two streams.
+    lightest = 144 * (6.66e5 + 24.29e5) / 300
+    scenario = vrlib.Scenario(users=users, bandwidth=1.001 * lightest)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(choose_method, "best_state_free_selection", lambda p, **_: p.required)
+        assert vrlib.solve(scenario, "wo-r", solver="dual").levels.sent.tolist() == [1, 3, 3]
+        with pytest.raises(vrlib.LoadError, match="a load of 303 bit"):
+            vrlib.solve(scenario.replace(bandwidth=0.99 * lightest), "wo-r", solver="dual")
 
 
 @pytest.fixture
