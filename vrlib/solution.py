@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from html import escape
 from pathlib import Path
@@ -13,7 +13,9 @@ import numpy as np
 
 from vrlib import solution_file
 from vrlib.errors import InputError, SolverError, require, require_known
+from vrlib.exact.allocator import Allocator, can_list_states
 from vrlib.exact.estimates import Estimate, power_limits
+from vrlib.exact.options import DEFAULT_GAP
 from vrlib.model import tables
 from vrlib.model.problems import Levels, Problem
 from vrlib.model.scenario import Scenario
@@ -24,6 +26,9 @@ from vrlib.solution_file import STATUS_MEANING
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+_ROUNDING = 1e-8  # of a stored gap
+_COARSEST = 0.01  # every solver of Problem 2 comes much nearer than this to its optimum
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -215,16 +220,42 @@ class Solution:
 
     @classmethod
     def load(cls, path: str | Path) -> Solution:
-        """Read a saved solution. Its design is checked again and its energy recomputed."""
-        fields, energy = solution_file.read(Path(path))
+        """Read a saved solution. Its design is checked again, and its energy and gap recomputed.
+
+        An ``optimal`` one opens as ``stopped`` if an edit has widened its gap.
+        """
+        fields, energy, gap = solution_file.read(Path(path))
         solution = cls(**fields)
         try:
             solution.check()
             if not abs(solution.energy - energy) <= 1e-9 * energy:
                 raise SolverError("the stored energy is not that of the stored design")
+            if not solution.gap >= gap - _ROUNDING:
+                raise SolverError("the lower bound is higher than the stored gap allows")
+            if solution.status == "optimal" and not solution._is_still_optimal(gap):
+                note = "saved as optimal, but the schedule or the bound has been edited since"
+                return replace(solution, status="stopped", notes=(*solution.notes, note))
         except SolverError as error:
             raise InputError(f"{path}: fails the check: {error}") from None
         return solution
+
+    def _is_still_optimal(self, stored_gap: float) -> bool:
+        """Whether a file's claim stands. A file has the gap reached, but not the one asked for.
+
+        Where the states can be listed, Problem 2 is solved again for the stored levels. That
+        exposes a raised bound, and a worse schedule even if the stored gap was edited to match.
+        """
+        streams, channel = self._transmissions.streams, self._problem.channel
+        least = self.transmit
+        if can_list_states(streams, channel):
+            with suppress(SolverError):  # then nothing speaks against the file
+                least = (
+                    Allocator(channel, "dual")(streams).mean_power * self.scenario.frame_duration
+                )
+        if self.lower_bound > (least + self.transcode) * (1 + _ROUNDING):
+            raise SolverError("a schedule for the same levels needs less than the lower bound")
+        as_solved = self.method == "algorithm1" or self.transmit <= least * (1 + _COARSEST)
+        return self.gap <= DEFAULT_GAP or (as_solved and self.gap <= stored_gap + _ROUNDING)
 
     def plot_tiles(self, ax: Axes | None = None) -> Axes:
         """Draw the levels sent for each tile, coloured by the kind of multicast."""

@@ -11,7 +11,7 @@ import numpy as np
 from vrlib import limits
 from vrlib.errors import InputError
 from vrlib.exact.estimates import Estimate
-from vrlib.files import read_text, write_atomically
+from vrlib.files import naming, read_text, write_atomically
 from vrlib.model.channel import Channel, Radio
 from vrlib.model.laws import Fading, check_gains
 from vrlib.model.problems import Levels, Problem
@@ -29,6 +29,7 @@ STATUS_MEANING = {
     "sampled": "the energy and the bound are proven for a table sampled from the fading law, "
     "not for the law",
 }
+_DAMAGE = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
 
 def write(
@@ -78,32 +79,25 @@ def _least_version(problem: Problem) -> int:
     return 2 if scenario.channel or scenario.tile_rates or problem.scheme.name not in SCHEMES else 1
 
 
-def read(path: Path) -> tuple[dict[str, Any], float]:
-    """The fields of a Solution, and the energy that the file claims."""
+def read(path: Path) -> tuple[dict[str, Any], float, float]:
+    """The fields of a Solution, and the energy and the gap that the file claims."""
     text = read_text(path, limits.RESULT_BYTES)
-    try:
-        document = json.loads(text)
-        if not isinstance(document, dict) or document.get("format") != FORMAT:
-            raise InputError("not a saved vrlib solution")
-        if document["version"] not in range(1, VERSION + 1):
-            raise InputError(
-                f"has format version {document['version']!r} and this vrlib reads versions "
-                f"up to {VERSION}; upgrade vrlib"
-            )
-        return _fields(document), float(document["results"]["energy"])
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except (
-        ArithmeticError,
-        AttributeError,
-        LookupError,
-        RecursionError,
-        TypeError,
-        ValueError,
-    ) as error:
-        raise InputError(
-            f"{path}: damaged solution file ({type(error).__name__}: {error})"
-        ) from None
+    with naming(path):
+        try:
+            document = json.loads(text)
+            if not isinstance(document, dict) or document.get("format") != FORMAT:
+                raise InputError("not a saved vrlib solution")
+            if document["version"] not in range(1, VERSION + 1):
+                raise InputError(
+                    f"has format version {document['version']!r} and this vrlib reads versions "
+                    f"up to {VERSION}; upgrade vrlib"
+                )
+            results = document["results"]
+            return _fields(document), float(results["energy"]), float(results["gap"])
+        except InputError:  # a ValueError that already names its cause
+            raise
+        except _DAMAGE as error:
+            raise InputError(f"damaged solution file ({type(error).__name__}: {error})") from None
 
 
 def _fields(document: dict[str, Any]) -> dict[str, Any]:

@@ -66,6 +66,48 @@ def test_a_damaged_solution_is_refused(damage, message, tmp_path):
         vrlib.Solution.load(tmp_path / "s.json")
 
 
+def edited(name, tmp_path, power=1, bound=1, gap=False):
+    """A released file whose powers or bound are scaled, and whose energy, or gap too, follows."""
+    document = json.loads((DATA / "released" / f"{name}.json").read_bytes())
+    results, pool = document["results"], document["pools"][0]
+    pool["power"] = [[power * watts for watts in row] for row in pool["power"]]
+    results["energy"] = power * results["transmit"] + results["transcode"]
+    results["lower_bound"] *= bound
+    if gap:
+        results["gap"] = 1 - results["lower_bound"] / results["energy"]
+    (tmp_path / "s.json").write_text(json.dumps(document))
+    return vrlib.Solution.load(tmp_path / "s.json")
+
+
+@pytest.mark.parametrize(
+    ("name", "edit"),
+    [
+        ("exact", {"power": 7}),
+        ("exact", {"power": 7, "gap": True}),
+        ("exact", {"bound": 0.5}),
+        ("algorithm1", {"power": 1.01}),
+    ],
+)
+def test_an_edit_that_widens_the_gap_ends_the_claim_of_an_optimum(name, edit, tmp_path):
+    assert edited(name, tmp_path).status == "optimal"
+    solution = edited(name, tmp_path, **edit)
+    assert solution.status == "stopped"
+    assert "edited" in solution.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("name", "edit", "message"),
+    [
+        ("algorithm1", {"bound": 1.001}, "stored gap"),
+        ("algorithm1", {"bound": 1.047, "gap": True}, "same levels"),
+        ("exact", {"power": 7, "bound": 1.5, "gap": True}, "same levels"),
+    ],
+)
+def test_a_raised_bound_is_refused(name, edit, message, tmp_path):
+    with pytest.raises(vrlib.InputError, match=message):
+        edited(name, tmp_path, **edit)
+
+
 def test_a_solution_shows_as_a_table_and_its_text_stays_text(tmp_path):
     document = json.loads((DATA / "solution-v1.json").read_bytes())
     document["results"]["notes"] = ["<script>"]
