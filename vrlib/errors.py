@@ -53,26 +53,17 @@ def require_known(kind: str, name: object, known: Iterable[str]) -> None:
         raise InputError(unknown_name(kind, name, names))
 
 
-def import_extra(module: str, extra: str) -> ModuleType:
-    """Import an optional dependency, or say how to install it."""
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
-        raise InputError(
-            f"this needs the '{extra}' extra ({error}). "
-            f'Install it with: python -m pip install "vrlib[{extra}]"'
-        ) from None
-
-
-def require(module: str, purpose: str) -> ModuleType:
+def require(module: str, purpose: str = "for this", extra: str = "") -> ModuleType:
     """Import a dependency that the core does without, or say what needs it.
 
-    An installed vrlib has them all. A browser has only NumPy and pydantic.
+    An installed vrlib has them all, except those of an `extra`. A browser has only NumPy and
+    pydantic.
     """
     try:
         return importlib.import_module(module)
     except ImportError as error:
         package = (error.name or module).partition(".")[0]
+        install = f'. Install it with: python -m pip install "vrlib[{extra}]"' if extra else ""
         raise InputError(
-            f"{package} is needed {purpose}, and could not be imported ({error})"
+            f"{package} is needed {purpose}, and could not be imported ({error}){install}"
         ) from None

@@ -20,7 +20,7 @@ from vrbook import markup
 from vrbook.parameters import declared_parameters, read_parameters, warn_of_near_misses
 from vrbook.publishing.sources import INJECTED, find_notebook, notebook_names
 from vrlib import CheckError, InputError, Scenario, Scheme, Settings
-from vrlib.errors import import_extra
+from vrlib.errors import require
 from vrlib.experiments.audiences import Experiment
 from vrlib.experiments.cache import CODE_FINGERPRINT, NUMERICAL_PACKAGES
 from vrlib.files import write_atomically
@@ -281,4 +281,4 @@ def _plain(value: Any) -> Any:
 
 
 def _display(data: dict[str, str], **options: Any) -> None:
-    import_extra("IPython.display", "book").display(data, raw=True, **options)
+    require("IPython.display", extra="book").display(data, raw=True, **options)

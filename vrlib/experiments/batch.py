@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrlib.errors import InputError, LoadError, SolverError, import_extra, logger, warn_once
+from vrlib.errors import InputError, LoadError, SolverError, logger, require, warn_once
 from vrlib.exact.allocator import Allocator
 from vrlib.experiments.audiences import Audience, scenario_of, users_of
 from vrlib.experiments.cache import CODE_FINGERPRINT, Cache
@@ -171,7 +171,7 @@ def _run(
     batches: list[dict[str, _Job]], workers: int | None, scheduler: str | None
 ) -> Iterator[dict[str, Any]]:
     if scheduler:
-        distributed = import_extra("distributed", "dask")
+        distributed = require("distributed", extra="dask")
         try:
             client = distributed.Client(scheduler, set_as_default=False, timeout=10)
         except (OSError, ValueError) as error:

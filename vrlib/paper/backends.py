@@ -12,7 +12,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from vrlib import limits
-from vrlib.errors import InputError, SolverError, import_extra, require, warn_once
+from vrlib.errors import InputError, SolverError, require, warn_once
 
 CONIC_SOLVERS = ("mosek", "scs", "clarabel")
 SOLVERS = ("auto", *CONIC_SOLVERS, "dual")
@@ -34,7 +34,7 @@ def _require_mosek_licence() -> None:
     Only a success is remembered. A licence may turn up later, but after the first solve cvxpy
     holds its token, and asking a one-seat licence for a second would fail.
     """
-    mosek = import_extra("mosek", "mosek")
+    mosek = require("mosek", extra="mosek")
     try:
         with mosek.Env() as environment:
             for feature in (mosek.feature.pts, mosek.feature.pton):  # the second is for cones

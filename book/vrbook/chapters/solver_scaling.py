@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from vrbook.scenarios import drawn_scenarios
 from vrlib import InputError, Scenario, SolverError, solve
-from vrlib.errors import import_extra
+from vrlib.errors import require
 from vrlib.paper.backends import default_conic_solver
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ class Probe:
     def __init__(self) -> None:
         self._pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
         pid = self._pool.submit(os.getpid).result()
-        self._process = import_extra("psutil", "book").Process(pid)
+        self._process = require("psutil", extra="book").Process(pid)
 
     def run(self, function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
         """The result, and the largest resident memory seen in megabytes."""

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from vrbook.publishing.sources import INJECTED, ROOT, Notebook, assignments
 from vrlib import CheckError, InputError
-from vrlib.errors import import_extra, require_known
+from vrlib.errors import require, require_known
 from vrlib.files import write_atomically
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def new_kernel(
     folder: Path, environment: Mapping[str, str], modules: Sequence[Path] = ()
 ) -> "Kernel":
     for module in ("papermill", "ipykernel"):
-        import_extra(module, "book")
+        require(module, extra="book")
     from vrbook.publishing.kernel import Kernel
 
     return Kernel(folder, environment, modules)
@@ -39,7 +39,7 @@ def execute(
     """Write the executed notebook to `executed`, whether or not it succeeds."""
     for name in parameters:
         require_known("parameter", name, notebook.defaults)
-    papermill = import_extra("papermill", "book")
+    papermill = require("papermill", extra="book")
     kernel.forget()
     logging.getLogger("papermill").setLevel(logging.ERROR)
     # On an interrupt nbclient's tasks race, and asyncio logs the error that is also raised below.
@@ -63,7 +63,7 @@ def execute(
             kind = InputError if error.ename in _BAD_INPUT else CheckError
             cause = error.evalue if kind is InputError else f"{error.ename}: {error.evalue}"
             raise kind(f"{notebook.name} failed in cell {error.exec_count}: {cause}") from None
-        except import_extra("nbclient.exceptions", "book").DeadKernelError:
+        except require("nbclient.exceptions", extra="book").DeadKernelError:
             raise CheckError(f"{notebook.name} was interrupted, or ran out of memory") from None
         finally:
             write_atomically(executed, _without_scratch_paths(copy))
@@ -71,7 +71,7 @@ def execute(
 
 def _without_scratch_paths(path: Path) -> str:
     """The executed notebook, which must not send a later run's files to this run's folder."""
-    nbformat = import_extra("nbformat", "book")
+    nbformat = require("nbformat", extra="book")
     document = nbformat.read(path, as_version=4)
     record = document.metadata.get("papermill", {})
     for key in ("input_path", "output_path"):

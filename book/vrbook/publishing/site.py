@@ -23,7 +23,7 @@ from vrbook.publishing.runner import execute, is_injected, new_kernel, require_f
 from vrbook.publishing.runtime import add_runtime
 from vrbook.publishing.sources import ROOT, Notebook, find_notebook, notebook_names
 from vrlib import CheckError, InputError
-from vrlib.errors import import_extra
+from vrlib.errors import require
 from vrlib.files import write_atomically
 from vrlib.paper.backends import default_conic_solver
 
@@ -39,7 +39,7 @@ def build_book(
 ) -> Path:
     """Build the site into `out`/html, which is left as it was if anything fails."""
     for module in ("jupyter_book", "papermill"):
-        import_extra(module, "book")
+        require(module, extra="book")
     if not (found := version("jupyter-book")).startswith("1."):
         raise InputError(
             f"Jupyter Book {found} is installed, and this book needs version 1. "
