@@ -29,6 +29,7 @@ sphinx:
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
       - sphinx-mathjax-offline
+      - vrbook.publishing.extension
     nb_execution_raise_on_error: true
     nb_render_markdown_format: myst
     nb_merge_streams: true
@@ -41,6 +42,7 @@ sphinx:
     napoleon_attr_annotations: false
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [book.js]
     html_show_copyright: false
     html_theme_options:
       # Without this the theme shows two search boxes and a dead menu on phones.

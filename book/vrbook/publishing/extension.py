@@ -5,32 +5,22 @@ from typing import Any
 
 from myst_nb.sphinx_ import HideCodeCellNode
 
+import vrlib
 from vrbook.publishing import colab
 from vrbook.publishing.numbering import equation_numbers, number_figures
 
-# The search page quotes each result from its HTML, where folded code comes before most prose.
-_QUOTE_PROSE = """
-addEventListener("DOMContentLoaded", () => {
-  if (typeof Search === "undefined") return;
-  const toText = Search.htmlToText;
-  Search.htmlToText = (html, anchor) => {
-    const page = new DOMParser().parseFromString(html, "text/html");
-    const unread = `.cell details .cell_input, .cell summary, figcaption small,
-      .bd-header-article, .onlyprint`;
-    page.querySelectorAll(unread).forEach((node) => node.remove());
-    return toText(page.documentElement.outerHTML, anchor);
-  };
-});
-"""
-
 
 def setup(app: Any) -> dict[str, bool]:
+    app.connect("config-inited", _take_the_packages_version)
     app.connect("builder-inited", _keep_folded_code_out_of_the_index)
     app.connect("html-page-context", _point_colab_at_its_branch, priority=600)  # after the theme
     app.connect("env-get-updated", _number_equations, priority=600)  # after Sphinx has
     app.connect("build-finished", _number_figures)
-    app.add_js_file(None, body=_QUOTE_PROSE)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
+
+
+def _take_the_packages_version(app: Any, config: Any) -> None:
+    config.myst_substitutions = {"version": vrlib.__version__}
 
 
 def _pages_in_order(app: Any) -> list[str]:

@@ -5,7 +5,11 @@ from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
 
-_UP_TO_THE_CAPTION = re.compile(r'<figure class="vr-figure" id="([^"]+)">.*?<figcaption>', re.S)
+_FIGURE = re.compile(
+    r'(?P<start><figure class="vr-figure" id="(?P<anchor>[^"]+)">.*?<figcaption>)'
+    r'(<a class="vr-number".*?</a> )?',  # from an earlier build, if Sphinx kept the page
+    re.DOTALL,
+)
 
 
 def number_figures(pages: Iterable[Path]) -> None:
@@ -17,10 +21,11 @@ def number_figures(pages: Iterable[Path]) -> None:
     numbers = count(1)
 
     def numbered(figure: re.Match[str]) -> str:
-        return f'{figure[0]}<a class="vr-number" href="#{figure[1]}">Plate {next(numbers)}.</a> '
+        link = f'<a class="vr-number" href="#{figure["anchor"]}">Plate {next(numbers)}.</a>'
+        return f"{figure['start']}{link} "
 
     for page in pages:
-        page.write_text(_UP_TO_THE_CAPTION.sub(numbered, page.read_text("utf-8")), "utf-8")
+        page.write_text(_FIGURE.sub(numbered, page.read_text("utf-8")), "utf-8")
 
 
 def equation_numbers(anchors: Iterable[str]) -> dict[str, str]:

@@ -79,7 +79,6 @@ def configuration(quick: bool, repository: str | None) -> dict:
     config = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
     config["execute"]["execute_notebooks"] = "off"
     sphinx = config["sphinx"]["config"]
-    sphinx["extensions"].append("vrbook.publishing.extension")
     if quick:
         config["html"]["announcement"] = _QUICK_BANNER
     if repository:

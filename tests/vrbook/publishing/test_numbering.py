@@ -10,6 +10,7 @@ def test_figures_count_through_the_pages_and_link_to_themselves(tmp_path):
     pages = {tmp_path / "z.html": ["room", "frame"], tmp_path / "a.html": ["load"]}
     for page, names in pages.items():
         page.write_text("".join(figure_html(name, "<svg>\n</svg>", "Text") for name in names))
+    number_figures(reversed(pages))  # an earlier build, in another order
     number_figures(pages)
     found = [re.findall(r'href="#(.*?)">(.*?)</a> Text', page.read_text()) for page in pages]
     assert found == [
