@@ -3,6 +3,8 @@
 import os
 import re
 import shutil
+import subprocess
+import unicodedata
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -12,7 +14,10 @@ from urllib.parse import unquote, urlsplit
 import pandas as pd
 import pytest
 import yaml
+from bs4 import BeautifulSoup
 from support import ROOT
+
+import vrlib
 
 pytestmark = pytest.mark.site
 
@@ -75,6 +80,13 @@ def page(browser, origin):
 def test_page(page, origin, name):
     page.set_viewport_size({"width": WIDTHS["phone"], "height": 800})
     page.goto(f"{origin}{name}.html")
+    names = page.eval_on_selector_all(
+        "summary", "all => all.map(fold => fold.ariaLabel ?? fold.textContent.trim())"
+    )
+    assert all(names)
+    assert len(set(names)) == len(names)
+    assert "Toggle hidden content" not in names
+
     page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
     page.wait_for_function(
         "[...document.querySelectorAll('article .math')]"
@@ -130,6 +142,77 @@ def assert_nothing_is_cut_off(page):
             return true;
         }).map(element => element.outerHTML.slice(0, 200))"""
     )
+
+
+@pytest.fixture(scope="module")
+def articles():
+    pages = ((SITE / f"{name}.html").read_text("utf-8") for name in PAGES)
+    return [BeautifulSoup(html, "html.parser").article for html in pages]
+
+
+def test_every_figure_has_an_anchor_and_the_next_number(articles):
+    figures = [figure for article in articles for figure in article.select("figure")]
+    links = [figure.figcaption.a for figure in figures]
+    assert len({figure["id"] for figure in figures}) == len(figures) >= len(NEED_A_PICTURE)
+    assert [link["href"] for link in links] == [f"#{figure['id']}" for figure in figures]
+    assert [link.text for link in links] == [f"Plate {n + 1}." for n in range(len(figures))]
+
+
+def test_every_picture_but_the_cover_is_a_figure_whose_alt_text_is_not_its_caption(articles):
+    images = [image for article in articles for image in article.select("img:not(.vr-cover *)")]
+    assert [image["alt"] for image in images if not image.find_parent("figure")] == []
+    captions = {image["alt"]: image.find_parent("figure").figcaption.text for image in images}
+    assert [alt for alt, caption in captions.items() if alt in caption] == []
+
+
+def test_an_equation_has_the_papers_number_or_one_of_our_own(articles):
+    numbers = {
+        equation["id"]: equation.select_one(".eqno").text.rstrip("#")
+        for article in articles
+        for equation in article.select("div.math:has(.eqno)")
+    }
+    ours = [number for anchor, number in numbers.items() if "-paper-" not in anchor]
+    assert numbers["equation-paper-11"] == "(11)"
+    assert ours == [f"(E{n + 1})" for n in range(len(ours))] != []
+
+
+def letters(text):
+    """Without the spaces, ligatures and punctuation that a PDF may set differently."""
+    return re.sub(r"[^a-z]", "", unicodedata.normalize("NFKC", text).lower())
+
+
+@pytest.mark.parametrize(
+    ("name", "folded"),
+    [
+        ("theorem3_ordering", ".sd-dropdown strong"),  # the steps of the proof
+        ("theorem2_playback", ".tag_hide-cell .cell_output p"),  # the exercise's solution
+        ("claims", "details .vr-test"),
+    ],
+)
+def test_print_has_what_is_folded_and_no_controls(page, origin, name, folded):
+    page.goto(f"{origin}notebooks/{name}.html")
+    # Only beginnings, because a page's break can put a table's other column in mid-sentence.
+    beginnings = [letters(text)[:20] for text in page.locator(folded).all_text_contents()]
+    read = subprocess.check_output(["pdftotext", "-raw", "-", "-"], input=page.pdf())
+    printed = letters(read.decode())
+    assert beginnings
+    assert [text for text in beginnings if text not in printed] == []
+    controls = [
+        "Show the code",
+        "Hide the solution",
+        "Hide the parameters",
+        "Back to top",
+        "CSV PNG",
+    ]
+    assert [control for control in controls if letters(control) in printed] == []
+    assert page.locator("article details[open]").count() == 0
+
+
+def test_the_citation_has_the_packages_version(page, origin):
+    page.goto(f"{origin}book/manual.html")
+    title = yaml.safe_load((ROOT / "CITATION.cff").read_bytes())["title"]
+    cited = page.inner_text("#how-to-cite blockquote").strip()
+    assert cited == f"The vrlib developers, {title}, version {vrlib.__version__}."
 
 
 def test_the_index_leads_to_the_front_page_with_its_findings(page, origin):
