@@ -39,6 +39,11 @@ def warn_once(message: str) -> None:
     logger.warning(message)
 
 
+def warn_of(doubts: Iterable[str]) -> None:
+    for doubt in doubts:
+        warn_once(f"Warning: {doubt}.")
+
+
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> str:
     """A message for a name that is not in `known`, with the nearest one if there is any."""
     names = list(known)

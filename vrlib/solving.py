@@ -1,11 +1,14 @@
 """From a scenario to a checked Solution."""
 
-from vrlib.errors import InputError, require_known, warn_once
+from dataclasses import replace
+
+from vrlib.errors import InputError, require_known, warn_of
 from vrlib.exact.allocator import Allocator, can_list_states
-from vrlib.exact.bounded_design import DECIBELS, BoundedDesign
+from vrlib.exact.bounded_design import BoundedDesign
 from vrlib.exact.choose_method import solve_problem, too_large
 from vrlib.exact.options import DEFAULT_GAP, Options, Penalty
 from vrlib.exact.search.design import Design
+from vrlib.model.doubts import doubts_about
 from vrlib.model.keys.fields import explained
 from vrlib.model.problems import Problem
 from vrlib.model.scenario import Scenario
@@ -70,18 +73,18 @@ def solve(
             starts=starts,
             penalty=penalty,
         )
-    problem = _problem_of(scenario, scheme)
+    problem, doubts = _problem_of(scenario, scheme)
     allocator = Allocator(problem.channel, solver, options.max_iterations)
     is_quick = len(scenario.users) <= _QUICK_USERS and problem.channel.state_count <= _QUICK_STATES
     if is_quick or problem.scheme.select:
-        return solve_problem(problem, allocator, options)
+        return _noting(doubts, solve_problem(problem, allocator, options))
     with progress(f"Solving {problem.scheme.name}", None, "round") as bar:
 
         def show(present_gap: float) -> None:
             bar.set_postfix_str(f"gap {present_gap:.2%}", refresh=False)
             bar.update()
 
-        return solve_problem(problem, allocator, options, show)
+        return _noting(doubts, solve_problem(problem, allocator, options, show))
 
 
 def algorithm1(scenario: Scenario, *, gap: float = 0.01, max_iterations: int = 20_000) -> Solution:
@@ -94,7 +97,7 @@ def algorithm1(scenario: Scenario, *, gap: float = 0.01, max_iterations: int = 2
 
     with explained():
         options = Options(gap=gap, max_iterations=max_iterations)
-    problem = _problem_of(scenario, "wo-a")
+    problem, doubts = _problem_of(scenario, "wo-a")
     streams = problem.streams(problem.required)
     if not can_list_states(streams, problem.channel):
         raise InputError(too_large(problem, "Algorithm 1"))
@@ -106,15 +109,18 @@ def algorithm1(scenario: Scenario, *, gap: float = 0.01, max_iterations: int = 2
         problem, design, design.lower_bound, "stopped", history.to_dict("list")
     )
     notes = [] if allocation.gap <= options.gap else ["Algorithm 1 has not converged"]
-    return found.checked(problem, "algorithm1", options.gap, notes)
+    return found.checked(problem, "algorithm1", options.gap, notes + doubts)
 
 
-def _problem_of(scenario: Scenario, scheme: str | Scheme) -> Problem:
+def _problem_of(scenario: Scenario, scheme: str | Scheme) -> tuple[Problem, list[str]]:
+    """The problem, and the doubts about its numbers, which are shown before any work is done."""
     if not isinstance(scenario, Scenario):
         raise InputError(
             f"scenario is a {type(scenario).__name__}: pass Scenario(...) or Scenario.load(path)"
         )
-    problem = Problem(scenario, scheme)
-    if problem.amplifies:
-        warn_once(f"Warning: {DECIBELS}.")
-    return problem
+    warn_of(doubts := doubts_about(scenario, scenario.users))
+    return Problem(scenario, scheme), doubts
+
+
+def _noting(doubts: list[str], solution: Solution) -> Solution:
+    return replace(solution, notes=(*solution.notes, *doubts)) if doubts else solution

@@ -6,12 +6,10 @@ import numpy as np
 import pytest
 from promises import broken_promises, varied_scenario
 from support import (
-    DATA,
     EXPECTED_CHANNELS,
     assert_meets_the_paper,
     channel_case,
     close,
-    command,
     crowd,
     joint_law,
     viewers,
@@ -157,15 +155,3 @@ def test_a_channel_can_be_swapped_saved_and_taken_away(tmp_path):
         changed.save(tmp_path / "s.json")
         assert vrlib.Scenario.load(tmp_path / "s.json") == changed
         assert changed.replace(channel=None) == plain
-
-
-def test_gains_that_look_like_decibels_get_a_warning(caplog):
-    file = DATA / "faults" / "gains-as-snr-db.yaml"
-    done = command("solve", file, "--scheme", "wo-a", "--solver", "dual", "--json")
-    assert json.loads(done.stdout)["results"]["wo-a"]["status"] == "optimal"
-    assert "amplifies; gains are linear" in done.stderr
-    own_units = vrlib.Scenario.load(file).replace(noise_power=1)
-    assert vrlib.solve(own_units, "wo-a", solver="dual").notes == ()
-    assert "amplifies" not in caplog.text
-    vrlib.sweep({"users": [1]}, ["wo-a"], gains=[12, 18], draws=1)
-    assert "amplifies" in caplog.text

@@ -10,12 +10,6 @@ from vrlib.proof.schedule import Schedule
 from vrlib.solution import Solution
 from vrlib.solution_file import STATUS_MEANING
 
-DECIBELS = (
-    "a gain is above 1, so the channel amplifies; gains are linear power ratios, such as 1e-6. "
-    "Misread decibels, losses, received powers and signal-to-noise ratios all look like this, so "
-    "compare the numbers with the unit and quantity that the channel states. If the units are "
-    "your own, set noise_power too"
-)
 _ENERGIES = ("energy", "lower_bound")
 
 
@@ -69,8 +63,6 @@ class BoundedDesign:
             if status != "optimal":
                 notes = [*notes, f"on the table, {status}: {STATUS_MEANING[status]}"]
             status = "sampled"
-        if problem.amplifies:
-            notes = [*notes, DECIBELS]
         solution = Solution(
             problem,
             self.sent,

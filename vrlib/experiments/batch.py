@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrlib.errors import InputError, LoadError, SolverError, logger, require, warn_once
+from vrlib.errors import InputError, LoadError, SolverError, logger, require
 from vrlib.exact.allocator import Allocator
 from vrlib.experiments.audiences import Audience, scenario_of, users_of
 from vrlib.experiments.cache import CODE_FINGERPRINT, Cache
@@ -20,7 +20,7 @@ from vrlib.model.scenario import Settings
 from vrlib.model.schemes import SCHEMES, Chosen, Scheme, scheme_named
 from vrlib.paper.backends import default_conic_solver, require_usable
 from vrlib.progress import progress
-from vrlib.solving import DECIBELS, Options, solve_problem
+from vrlib.solving import Options, solve_problem
 
 Outcome = dict[str, Any]
 """The proven part of `Solution.summary()`, and "sent": the column of `Solution.levels`."""
@@ -137,8 +137,6 @@ def solve_all(
         )
     if noted := [message for key in distinct for message in outcomes[key]["solver_failures"]]:
         logger.warning("%d solves needed a second attempt, such as: %s", len(noted), noted[0])
-    if any(DECIBELS in outcome["notes"] for outcome in outcomes.values()):
-        warn_once(f"Warning: {DECIBELS}.")
     return [_reordered(outcomes[key], order) for key, order in zip(keys, orders, strict=True)]
 
 

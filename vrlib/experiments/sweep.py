@@ -10,12 +10,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from vrlib.errors import CheckError, InputError, LoadError, SolverError, Undecided, warn_once
+from vrlib.errors import (
+    CheckError,
+    InputError,
+    LoadError,
+    SolverError,
+    Undecided,
+    warn_of,
+    warn_once,
+)
 from vrlib.experiments.audiences import Audiences, Point, scenario_of
 from vrlib.experiments.batch import UNSERVED, Outcome, Recipe, solve_all
 from vrlib.experiments.intervals import mean_interval
 from vrlib.model.channel import Channel
-from vrlib.model.scenario import Scenario, Settings
+from vrlib.model.doubts import doubts_about
+from vrlib.model.scenario import Scenario, Settings, User
 from vrlib.model.schemes import SCHEMES, Scheme, scheme_named
 from vrlib.model.tables import as_table
 from vrlib.solving import DEFAULT_GAP, solve
@@ -207,6 +216,26 @@ def _warn_of_unscaled_tiles(points: list[Point]) -> None:
             )
 
 
+def _warn_of_overridden_keys(over: Sequence[Mapping[str, Any]], audiences: list[Audiences]) -> None:
+    for key in {key for changes in over for key in changes} & set(User.model_fields):
+        users = (user for drawn in audiences for member in drawn.members for user in member)
+        if all(getattr(user, key, None) is not None for user in users):
+            warn_once(f"Warning: varying {key} has no effect, since every user overrides it.")
+
+
+def _doubts_by_draw(point: Point, audiences: Audiences) -> list[list[str]]:
+    """The doubts about each audience's scenario. Only those of the first that has any are shown."""
+    shared = doubts_about(point)
+    own = ([user for user in member if isinstance(user, User)] for member in audiences.members)
+    doubts = [doubts_about(point, users) if users else shared for users in own]
+    warn_of(next(filter(None, doubts), ()))
+    return doubts
+
+
+def _noting(doubts: list[str], outcome: Outcome) -> Outcome:
+    return outcome | {"notes": outcome["notes"] + doubts} if doubts else outcome
+
+
 def sweep(
     over: Mapping[str, Iterable[Any]] | Sequence[Mapping[str, Any]],
     schemes: Sequence[str | Scheme] = SCHEMES,
@@ -243,6 +272,8 @@ def sweep(
     points = [Point(**(parameters | dict(changes))) for changes in over]
     _warn_of_unscaled_tiles(points)
     audiences = [point.audiences() for point in points]
+    doubts = list(map(_doubts_by_draw, points, audiences))
+    _warn_of_overridden_keys(over, audiences)
     recipes = {
         (index, name): Recipe(point.settings, scheme, point.solver, point.options)
         for index, point in enumerate(points)
@@ -252,5 +283,6 @@ def sweep(
         (r, member) for (index, _), r in recipes.items() for member in audiences[index].members
     ]
     solved = iter(solve_all(tasks, points[0].workers, points[0].scheduler))
-    outcomes = {key: [next(solved) for _ in audiences[key[0]].members] for key in recipes}
+    # A doubt names a file's line, so it joins an outcome only after the cache.
+    outcomes = {key: [_noting(draw, next(solved)) for draw in doubts[key[0]]] for key in recipes}
     return Sweep(_coordinates(over, points), points, audiences, outcomes, names)

@@ -1,12 +1,13 @@
 """The law q(h) of the channel: a joint table of gains, or a fading law to sample one from."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PrivateAttr, model_validator
 
 from vrlib import limits
 from vrlib.errors import require
@@ -33,6 +34,18 @@ def check_probabilities(probabilities: tuple[float, ...]) -> tuple[float, ...]:
 _Chances = Annotated[tuple[NonNegative, ...], Listed, AfterValidator(check_probabilities)]
 
 
+@dataclass(frozen=True)
+class Origin:
+    """Where a table was read, for warnings. It is neither saved, nor compared, nor in a cache."""
+
+    file: str = field(default="the table", compare=False)
+    lines: Sequence[int] = field(default=(), compare=False)
+    doubts: Sequence[str] = field(default=(), compare=False)
+
+    def place(self, state: int) -> str:
+        return self.file + (f", line {self.lines[state]}" if self.lines else f", row {state + 1}")
+
+
 class Table(BaseModel):
     """Any finite law q(h): linear gains with a row per state and a column per user."""
 
@@ -40,6 +53,7 @@ class Table(BaseModel):
 
     gains: tuple[tuple[float, ...], ...] = Field(repr=False)
     probabilities: _Chances | None = Field(default=None, repr=False)
+    _origin: Origin = PrivateAttr(default=Origin())
 
     @model_validator(mode="after")
     def _is_a_law(self) -> Self:
@@ -64,10 +78,11 @@ class Table(BaseModel):
     def problem_with(self, users: int) -> str | None:
         if (columns := len(self.gains[0])) == users:
             return None
-        hint = "; it looks transposed" if len(self.gains) == users else ""
+        is_turned = len(self.gains) == users
+        hint = "; it looks transposed" if is_turned else ", and no column of times or probabilities"
         return (
-            f"has gains for {columns} users, but there are {users}: it needs a row per state and "
-            f"a column per user{hint}"
+            f"has gains for {columns} users, but the number of users is {users}: "
+            f"{self._origin.file} needs a row per state and a column per user{hint}"
         )
 
     def __str__(self) -> str:

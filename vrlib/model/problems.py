@@ -57,12 +57,6 @@ class Problem:
         return Channel.of(self.scenario)
 
     @cached_property
-    def amplifies(self) -> bool:
-        """Whether a gain is above 1 at thermal noise, which suggests that decibels were typed."""
-        scenario = self.scenario
-        return not scenario.noise_power and bool(self.channel.snr.max() > 1 / scenario.noise)
-
-    @cached_property
     def levels(self) -> NDArray[np.intp]:
         """The levels that someone requires, in order."""
         return np.bincount(self.required.ravel())[1:].nonzero()[0] + 1

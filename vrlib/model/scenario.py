@@ -158,7 +158,7 @@ def _channel(fields: dict[str, Any]) -> dict[str, Any]:
         if fields.get(key) is not None:
             raise InputError(f"channel and {key} both describe the channel; keep one")
     users = fields.get("users")
-    count = len(users) if isinstance(users, list | tuple) and users else None
+    count = len(users) if isinstance(users, list | tuple) else users  # a sweep has only a number
     radio = _settings_from(fields, "bandwidth", "noise_power")
     channel = read_channel(fields["channel"], count, radio.noise, radio.noise_power is not None)
     return {"channel": channel, "gains": None}

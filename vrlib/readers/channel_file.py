@@ -27,32 +27,35 @@ _GAIN = re.compile(r"\b(user|gain|viewer|ue|h|loss|pl|snr|rssi|amplitude|power)\
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?")
 # The end of 1+2i, 1 - 2e-3j, 1+2*I, 1 + 2im or 1+j2.
 _COMPLEX = re.compile(r"\d ?[-+] ?(\d[\d.,]{0,30}(e[-+]?\d+)?\*?[ij]m?\b|[ij]\*?\d)", re.IGNORECASE)
+_NUMBER = re.compile(r"^\W*\d|[-.,;\t]\d", re.MULTILINE)  # but not the 1 of "RSSI 1"
 _SQUARE = "; save the power gains, abs(h)**2"
 _FORMATS = "CSV or .npy, with a row per state and a column per user"
-_CHANCE_ADVICE = "a file's rows are equally likely, so remove it, or give `probabilities`"
-_TIME = "time or an index; remove it"
 _TOO_MANY = f"holds more than the limit of {limits.TABLE_GAINS:,} gains"
 
 
-def read_gains(path: Path, measurement: Measurement, users: int | None) -> NDArray[np.float64]:
-    """Linear power gains, shape (states, users). The file must fit `users`, if that is known."""
+def read_gains(path: Path, keys: Measurement, users: int | None) -> tuple[NDArray, list, list]:
+    """Linear power gains (states, users), their lines if the file is text, and any doubts.
+
+    `users`, if it is known, tells one column with decimal commas from two columns.
+    """
     if path.suffix.lower() == ".npy":
         data = read_bytes(path, limits.CHANNEL_BYTES)
         with naming(path):
             values = _array(data)
-            _check_values(values, None, measurement.unit, users)
-            return measurement.gains(values)
+            _check_values(values, None, keys)
+            return keys.gains(values), [], keys.doubts(values)
     text = read_text(path, limits.CHANNEL_BYTES, _FORMATS)
     with naming(path):
         _check_kind(text)
-        sheet = _with_names(read_sheet(text), users)
+        sheet = _with_names(read_sheet(text if _NUMBER.search(text) else ""), users)
+        columns = range(len(sheet.header))
         _check_columns(sheet)
-        columns = [sheet.numbers(at, _label(sheet, at)) for at in range(len(sheet.header))]
-        values = np.stack(columns, axis=1)
-        measurement.check_against(sheet.caption, values)
-        _check_unit(sheet, measurement.unit)
-        _check_values(values, sheet, measurement.unit, users)
-        return measurement.gains(values)[:, _user_order(sheet.header)]
+        values = np.stack([sheet.numbers(k, _label(sheet, k), inf=keys.outage) for k in columns], 1)
+        doubts = keys.doubts(values, sheet.title, sheet.header)
+        _check_values(values, sheet, keys)
+        if not any(sheet.header) and _counts(list(sheet.rows[0][1])):
+            doubts += [f"line {sheet.lines[0]} is read as a state; if it is a header, remove it"]
+        return keys.gains(values)[:, _user_order(sheet.header)], sheet.lines.tolist(), doubts
 
 
 def _check_kind(text: str) -> None:
@@ -74,9 +77,8 @@ def _array(data: bytes) -> NDArray:
     file = io.BytesIO(data)
     try:
         old = npy.read_magic(file) == (1, 0)
-        shape, fortran, kind = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(
-            file
-        )
+        read_header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
+        shape, fortran, kind = read_header(file)
     except (ValueError, SyntaxError, TokenError, TypeError) as error:
         raise InputError(f"not an array saved by numpy.save ({error!s:.100})") from None
     if kind.kind not in "fiu":
@@ -106,8 +108,6 @@ def _with_names(sheet: Sheet, users: int | None) -> Sheet:
         plain = first != ["0"] and (number(rest[0][1][filled(rest[0][1]) - 1]) or 0) < 0.01
         if plain or numbered is not first:
             sheet = replace(sheet, header_line=line, header=first, rows=rest)
-        elif first[0] == "0":
-            raise InputError(f"line {line} could be gains or column numbers; add a header of names")
     header = sheet.header[: filled(sheet.header)]
     if len(header) > 1 and REMARKS.fullmatch(header[-1]):
         # Only a cell of text is dropped: a number there may be a gain that has been shifted.
@@ -165,7 +165,7 @@ def _check_columns(sheet: Sheet) -> None:
         if index and not _GAIN.search(name):
             problem = "is time or an index, not a user's gain; remove it (pandas: index=False)"
         elif _CHANCE.fullmatch(name):
-            problem = f"holds probabilities; {_CHANCE_ADVICE}"
+            problem = "holds probabilities; remove it, and give the channel its `probabilities`"
         elif re.search(r"\b(imag|imaginary)\d*\b|\bim ?(h|\d)", name):
             problem = f"is a part of a complex number{_SQUARE}"
         else:
@@ -173,70 +173,42 @@ def _check_columns(sheet: Sheet) -> None:
         raise InputError(f"line {sheet.header_line}: {_label(sheet, at)} {problem}")
 
 
-def _check_unit(sheet: Sheet, unit: str) -> None:
-    for at, name in enumerate(map(words, sheet.header)):
-        if unit == "linear" and re.search(r"db[mw]?\b|decibel", name):
-            problem = "is in decibels; set `unit: dB`"
-        elif unit == "dB" and (re.search(r"\blin(ear)?\b", name) or "(W)" in sheet.header[at]):
-            problem = "is linear, but the unit is dB"
-        else:
-            continue
-        raise InputError(f"line {sheet.header_line}: {_label(sheet, at)} {problem}")
+def _check_values(values: NDArray, sheet: Sheet | None, keys: Measurement) -> None:
+    """Refuse numbers (states, columns) that cannot be what the `keys` say."""
 
-
-def _check_values(values: NDArray, sheet: Sheet | None, unit: str, users: int | None) -> None:
-    """Refuse numbers (states, columns) that cannot be a measurement of each user in `unit`."""
-
-    def place(row: int) -> str:
-        return f"line {sheet.lines[row]}" if sheet else f"row {row + 1}"
-
-    def refuse(wrong: NDArray, advice: str) -> None:
+    def refuse(wrong: NDArray, problem: str) -> None:
         if wrong.any():
             row, at = np.argwhere(wrong)[0]
-            raise InputError(f"{place(row)}: {_label(sheet, at)} is {values[row, at]:g}{advice}")
+            place = f"line {sheet.lines[row]}" if sheet else f"row {row + 1}"
+            raise InputError(f"{place}: {_label(sheet, at)} is {values[row, at]:g}{problem}")
 
-    states, width = values.shape
-    refuse(~np.isfinite(values), ", which is not a finite number")
-    smallest = values.max(axis=0).min()
+    measured = values != keys.outage
+    refuse(measured & ~np.isfinite(values), ", which is not a finite number")
     for at, column in enumerate(values.T):
-        named = sheet and _GAIN.search(words(sheet.header[at]))
-        if not named and (what := _not_gains(column, smallest)):
+        if not (sheet and _GAIN.search(words(sheet.header[at]))) and _is_a_clock(column, values):
             raise InputError(
-                f"{place(0)}: {_label(sheet, at)} runs from {column[0]:g} to {column[-1]:g} and "
-                f"looks like {what}. If it does hold gains, head it 'user {at + 1}' in a CSV file"
+                f"{_label(sheet, at)} runs from {column[0]:g} to {column[-1]:g} and looks like "
+                f"time or an index; remove it, or if it holds gains, head it 'user {at + 1}'"
             )
-    if users is not None and width != users:
-        hint = "; it looks transposed" if states == users else ""
-        raise InputError(
-            f"{place(0)} has {width} gain{'s' * (width != 1)}, but the number of users is {users}. "
-            f"The file needs a row per state and a column per user{hint}"
-        )
-    if unit == "linear":
-        refuse(values < 0, ", but a gain cannot be negative; for decibels set `unit: dB`")
+    if keys.unit != "dB":
+        refuse(values < 0, f", but a gain cannot be negative; {keys.advice(values)}")
         if sheet and re.search(r"\bdb\b|\bin dbm\b|decibel", words(sheet.caption)):
-            refuse(values > 1, ", and the title speaks of decibels; set `unit: dB`")
+            refuse(values > 1, f", and the title speaks of decibels; {keys.advice(values, 'dB')}")
     else:
-        refuse(abs(values) > 400, " dB; a gain must lie within 400 dB of 1")
+        refuse(measured & (abs(values) > 400), " dB; a gain must lie within 400 dB of 1")
         if 0 <= values.min() <= values.max() < 0.01:
-            refuse(values > 0, ", and all the values look linear, but the unit is dB")
+            refuse(values > 0, ", and all the values look linear; set `unit: linear`")
 
 
-def _not_gains(column: NDArray, smallest: float) -> str | None:
-    """What a column plainly is, if not gains. `smallest` is the least of the columns' maxima."""
-    if len(column) < 2 or column.min() < 0:
-        return None
+def _is_a_clock(column: NDArray, values: NDArray) -> bool:
+    """Whether it only rises, and does so evenly or far above another column of `values`."""
+    if len(column) < 2 or column.min() < 0 or not 0.01 <= column.max() < math.inf:
+        return False
     steps = np.diff(column)
-    if column.max() < 0.01:  # as small as gains, unless it is a fast clock
-        ticking = len(column) > 2 and steps[0] > 0 and np.allclose(steps, steps[0], 0.05, 0)
-        return _TIME if ticking and column[0] == 0 and column.max() > 100 * smallest else None
-    apart = column.max() > 1000 * smallest  # also where the others are in dB, hence negative
+    apart = column.max() > 1000 * values.max(axis=0).min()  # or the others are negative, in dB
     counting = len(column) > 2 and column[0] in (0, 1) and (steps == 1).all()
     even = len(column) >= 10 and np.allclose(steps, steps.mean(), rtol=0.05, atol=0)
-    if apart and abs(column.sum() - 1) < 0.02 and column[0] > 0:
-        return f"probabilities; {_CHANCE_ADVICE}"
-    if steps.min() >= 0 and steps.max() > 0 and (apart or counting or even):
-        return _TIME
-    return None
+    return steps.min() >= 0 and steps.max() > 0 and (apart or counting or even)
 
 
 def _label(sheet: Sheet | None, at: int) -> str:

@@ -62,15 +62,18 @@ class Sheet:
     def cells(self, position: int) -> list[str]:
         return [_trim(row[position]) if position < len(row) else "" for _, row in self.rows]
 
-    def numbers(self, position: int, name: str, large: bool = False) -> NDArray[np.float64]:
-        """A column of finite numbers. Where they are `large`, 1,234 may mean a thousand or one."""
+    def numbers(self, position: int, name: str, large: bool = False, inf: float = 0) -> NDArray:
+        """A column of finite numbers, and of `inf` if one of the infinities has a meaning.
+
+        Where the numbers are `large`, 1,234 may mean a thousand or one.
+        """
         cells = self.cells(position)
         try:
             values = np.array([float(cell.replace(",", ".")) for cell in cells])
         except ValueError:
             values = np.array([math.nan if (x := number(cell)) is None else x for cell in cells])
-        if not np.isfinite(values).all():
-            at = np.isfinite(values).argmin()
+        if not (allowed := np.isfinite(values) | (values == inf)).all():
+            at = allowed.argmin()
             what = f"{cells[at]!r:.40}, which is not a finite number" if cells[at] else "missing"
             if re.fullmatch(r"\d+([., ']\d+)+", cells[at]):
                 what += "; remove thousands separators"
@@ -179,10 +182,8 @@ def _rows(lines: Iterable[str], separator: str, offset: int = 0) -> Iterator[Row
     try:
         for row in reader:
             if "".join(row).strip():
-                yield (
-                    reader.line_num + offset,
-                    tuple(row),
-                )  # the garbage collector passes over tuples
+                # A tuple, because the garbage collector passes over those.
+                yield reader.line_num + offset, tuple(row)
     except csv.Error as error:
         raise InputError(
             f"line {reader.line_num + offset}: not a row of cells ({error}); is a quote left open?"
@@ -193,12 +194,10 @@ def _names(line: str, separator: str) -> list[str]:
     if separator == " ":
         line = re.sub(r"\s(?=[(\[])", "", " ".join(line.lstrip("#% ").split()))  # "yaw (deg)"
     try:
-        return [
-            _trim(cell)
-            for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        ]
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     except csv.Error:
         return []
+    return [_trim(cell) for cell in cells]
 
 
 def _separators(lines: list[str]) -> list[str]:
@@ -210,6 +209,9 @@ def _separators(lines: list[str]) -> list[str]:
             return False
         return any(number(cell) is not None for cell in cells)
 
+    if 2 * sum(number(line) is not None for line in lines) >= len(lines):
+        # One column, perhaps: a name such as "RSSI 1" above it shows no separator.
+        lines = [line for line in lines if not _LETTER.search(line)]
     scores = {s: sum(splits(row, s) for _, row in _rows(lines, s)) for s in _SEPARATORS}
     return [s for s, score in scores.items() if 2 * score >= max(*scores.values(), 1)]
 

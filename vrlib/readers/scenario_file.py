@@ -8,7 +8,7 @@ from typing import Any
 
 from vrlib import limits
 from vrlib.errors import InputError, require
-from vrlib.files import read_text
+from vrlib.files import naming, read_text
 
 _MAX_DEPTH = 8
 _MAX_VALUES = 3_000_000
@@ -19,20 +19,20 @@ _PLAIN_TAGS = {None, "!"} | {
 
 def read_mapping(path: Path) -> dict[str, Any]:
     text = read_text(path, limits.SCENARIO_BYTES, "YAML or JSON")
-    try:
+    with naming(path):
         try:
             data = json.loads(text, object_pairs_hook=_without_repeats)
         except json.JSONDecodeError as error:
             yaml = require("yaml", f"for a file that is not JSON ({error})")
             data = _YamlReader(yaml, text).read()
-    except RecursionError:
-        raise InputError(f"{path}: nested too deeply for a scenario") from None
-    except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
-    if not isinstance(data, dict):
+        except RecursionError:
+            raise InputError("nested too deeply for a scenario") from None
+        except ValueError as error:  # such as a number of thousands of digits
+            raise InputError(str(error)) from None
+        if isinstance(data, dict):
+            return data
         found = "nothing" if data is None else "a list" if isinstance(data, list) else "plain text"
-        raise InputError(f"{path}: expected 'key: value' lines that include users; found {found}")
-    return data
+        raise InputError(f"expected 'key: value' lines that include users; found {found}")
 
 
 def _without_repeats(pairs: list[tuple[Any, Any]]) -> dict[str, Any]:

@@ -133,7 +133,7 @@ def test_what_are_gains_under_another_name_stays_readable(gains, caplog):
 
 def test_keys_that_contradict_the_file_or_look_like_dbm_get_a_warning(gains, caplog):
     gains("RSSI 1,RSSI 2\n-41,-47\n", quantity="snr", unit="dB", transmit_power=20)
-    assert "quantity is snr, but its file's header or title has 'rssi'" in caplog.text
+    assert "quantity is snr, but its header or title has 'rssi'" in caplog.text
     assert "transmit_power is 20 watts. If you meant dBm, write 20 dBm as 0.1" in caplog.text
 
 

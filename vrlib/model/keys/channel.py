@@ -6,10 +6,10 @@ from typing import Any, Self
 
 from pydantic import BaseModel, field_validator, model_validator
 
-from vrlib.errors import InputError, require_known
+from vrlib.errors import InputError, require_known, warn_of
 from vrlib.model.keys.fields import as_array, explained
 from vrlib.model.keys.radio import Watts
-from vrlib.model.laws import Fading, Table
+from vrlib.model.laws import Fading, Origin, Table
 from vrlib.readers.channel_file import read_gains
 from vrlib.readers.quantities import NEED_TRANSMIT_POWER, QUANTITIES, Measurement
 
@@ -20,7 +20,7 @@ class _Description(BaseModel, frozen=True, extra="forbid"):
     """The keys of `channel` that describe its numbers."""
 
     quantity: str | None = None
-    unit: str = "linear"
+    unit: str | None = None
     transmit_power: Watts | None = None
 
     @field_validator("quantity", "unit", mode="before")
@@ -32,7 +32,8 @@ class _Description(BaseModel, frozen=True, extra="forbid"):
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
-        require_known("unit", self.unit, ("linear", "dB"))
+        if self.unit is not None:
+            require_known("unit", self.unit, ("linear", "dB"))
         if self.quantity is not None:
             require_known("quantity", self.quantity, QUANTITIES)
         if self.quantity in NEED_TRANSMIT_POWER and self.transmit_power is None:
@@ -47,7 +48,7 @@ def read_channel(value: Any, users: int | None, noise: float, own_noise: bool) -
 
     Args:
         value: What was given as `channel`.
-        users: How many columns a table must have, if that is known.
+        users: How many there are, if that is known.
         noise: The scenario's noise in watts, which turns signal-to-noise ratios into gains.
         own_noise: Whether that was given as `noise_power`.
     """
@@ -72,10 +73,15 @@ def read_channel(value: Any, users: int | None, noise: float, own_noise: bool) -
         keys = dict(_Description.model_validate(described))
         measurement = Measurement(**keys, noise=noise, own_noise=own_noise)
         if "file" in fields:
-            gains = read_gains(Path(str(fields["file"])), measurement, users)
+            file = Path(str(fields["file"]))
+            gains, lines, doubts = read_gains(file, measurement, users)
+            origin = Origin(str(file), lines, [f"{file}: {doubt}" for doubt in doubts])
         else:
             values = as_array(fields["gains"], "channel gains", "state", "user")
-            if measurement.unit == "linear" and values.min() < 0:
-                raise InputError("channel gains cannot be negative; for decibels set `unit: dB`")
-            gains = measurement.gains(values)
-        return Table(gains=gains.tolist(), probabilities=fields.get("probabilities"))
+            if measurement.unit != "dB" and values.min() < 0:
+                raise InputError(f"channel gains cannot be negative; {measurement.advice(values)}")
+            gains, origin = measurement.gains(values), Origin(doubts=measurement.doubts(values))
+        table = Table(gains=gains.tolist(), probabilities=fields.get("probabilities"))
+    table._origin = origin
+    warn_of(origin.doubts)
+    return table
