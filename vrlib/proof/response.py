@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrlib.model.channel import Channel, Radio
-from vrlib.model.patterns import pattern_batches
+from vrlib.model.patterns import Batch, pattern_batches
 from vrlib.model.streams import Streams
 
 # Newton's method squares the error, so after a step this small the power is exact to rounding.
@@ -108,6 +108,8 @@ def highest_profits(channel: Channel, prices: NDArray) -> NDArray:
 class Responses:
     """The best responses of J streams in all H states, to the prices of the latest `update`.
 
+    The work is done by patterns, and the methods translate to streams, links and states.
+
     Attributes:
         batches: The streams' patterns.
         links: For each batch, the link of each receiver, (n, k). The padding repeats a real one.
@@ -118,19 +120,31 @@ class Responses:
     def __init__(self, streams: Streams, channel: Channel) -> None:
         self.streams = streams
         self.channel = channel
-        self.batches = list(pattern_batches(channel, streams.receivers))
-        self.links = [
-            streams.first_link[batch.sets, None] + batch.is_real.cumsum(1) - 1
-            for batch in self.batches
-        ]
+        self.batches: list[Batch] = []
+        self.links: list[NDArray] = []
         self.latest: list[Response] = []
+        # Where things lie once the batches' arrays are laid end to end.
+        self._pattern_of = np.empty((len(streams.loads), channel.state_count), dtype=np.intp)
+        self._receiver_of = np.empty(len(streams.link_user), dtype=np.intp)
+        self._spans: list[slice] = []
+        patterns = receivers = 0
+        for batch in pattern_batches(channel, streams.receivers):
+            n, k, m = batch.noise.shape
+            links = streams.first_link[batch.sets, None] + batch.is_real.cumsum(1) - 1
+            self._pattern_of[batch.sets] = patterns + batch.of_state
+            self._receiver_of[links[batch.is_real]] = receivers + np.flatnonzero(batch.is_real)
+            self._spans.append(slice(patterns, patterns + n * m))
+            self.batches.append(batch)
+            self.links.append(links)
+            patterns += n * m
+            receivers += n * k
 
     def update(self, prices: NDArray, tolerance: float = EXACT) -> None:
         """Respond to λ (links,), starting from the last powers."""
         starts: list = [response.power for response in self.latest] or [None] * len(self.batches)
         self.latest = []  # which frees its memory
         for batch, links, start in zip(self.batches, self.links, starts, strict=True):
-            own = prices[links, None]
+            own = prices[links][..., None]
             response = best_response(batch.noise, own, self.channel.radio, start, tolerance)
             self.latest.append(response)
         self.profit = self.by_state([response.profit for response in self.latest])
@@ -142,48 +156,46 @@ class Responses:
 
     def by_state(self, values: list[NDArray]) -> NDArray:
         """From a value for each pattern of each batch (n, 1, m) to (J, H)."""
-        spread = np.empty((len(self.streams.loads), self.channel.state_count))
-        for batch, own in zip(self.batches, values, strict=True):
-            spread[batch.sets] = own.take(batch.of_state)
-        return spread
-
-    def nats_in(self, states: slice) -> NDArray:
-        """r for each link in some of the states, (links, states)."""
-        nats = np.empty((len(self.streams.link_user), len(self.profit[0, states])))
-        for batch, links, response in zip(self.batches, self.links, self.latest, strict=True):
-            by_pattern = response.nats.mT.reshape(-1, links.shape[1])
-            own = by_pattern.take(batch.of_state[:, states], axis=0).mT
-            nats[links[batch.is_real]] = own[batch.is_real]
-        return nats
-
-    @cached_property
-    def squares(self) -> list[tuple[NDArray, NDArray]]:
-        """For each batch, where the real pairs of each stream's links lie in (links, links)."""
-        squares = []
-        for batch, links in zip(self.batches, self.links, strict=True):
-            is_real = batch.is_real[:, :, None] & batch.is_real[:, None]
-            places = links[:, :, None] * len(self.streams.link_user) + links[:, None]
-            squares.append((places[is_real], is_real))
-        return squares
+        return np.concatenate(values, axis=None).take(self._pattern_of)
 
     def by_pattern(self, weights: NDArray) -> list[NDArray]:
         """From (J, H) to the sums over the states of each pattern of each batch, (n, 1, m)."""
-        sums = []
-        for batch in self.batches:
-            n, _, m = batch.noise.shape
-            flat = np.bincount(batch.of_state.ravel(), weights[batch.sets].ravel(), n * m)
-            sums.append(flat.reshape(n, 1, m))
-        return sums
+        sums = np.bincount(self._pattern_of.ravel(), weights.ravel(), self._spans[-1].stop)
+        pairs = zip(self._spans, self.links, strict=True)
+        return [sums[span].reshape(len(links), 1, -1) for span, links in pairs]
 
     def rates(self, airtime: NDArray) -> NDArray:
         """Σ_h airtime·r for each link (links,). With q·t (J, H) as airtime, its mean rate."""
-        rates = np.zeros(len(self.streams.link_user))
-        parts = zip(self.links, self.latest, self.by_pattern(airtime), strict=True)
-        for links, response, weights in parts:
-            rates += np.bincount(links.ravel(), (response.nats @ weights.mT).ravel(), len(rates))
-        return rates
+        weights = self.by_pattern(airtime)
+        sums = [response.nats @ own.mT for response, own in zip(self.latest, weights, strict=True)]
+        return np.concatenate(sums, axis=None)[self._receiver_of]
 
     def revenue(self, prices: NDArray) -> NDArray:
         """Σ_k λ·r for each stream in each state (J, H), at any λ (links,) and the present r."""
         pairs = zip(self.links, self.latest, strict=True)
-        return self.by_state([prices[links[:, None]] @ response.nats for links, response in pairs])
+        return self.by_state([prices[links][:, None] @ response.nats for links, response in pairs])
+
+    def nats_in(self, states: slice) -> NDArray:
+        """r for each link in some of the states, (links, states)."""
+        cells = self._pattern_of[self.streams.link_stream, states]
+        cells += self._cell_shifts
+        return np.concatenate([response.nats for response in self.latest], axis=None).take(cells)
+
+    @cached_property
+    def _cell_shifts(self) -> NDArray:
+        """From where a pattern lies, to where one link's r in that pattern does, (links, 1)."""
+        lengths = [np.full(batch.users.size, batch.noise.shape[2]) for batch in self.batches]
+        first_cells = np.append(0, np.concatenate(lengths).cumsum())[self._receiver_of]
+        return (first_cells - self._pattern_of[self.streams.link_stream, 0])[:, None]
+
+    @cached_property
+    def pairs(self) -> tuple[NDArray, NDArray]:
+        """For each pair of links of one stream, its flat index in two places.
+
+        The first is a matrix (links, links), and the second the batches' (n, k, k), end to end.
+        """
+        size = len(self.streams.link_user)
+        places = [links[:, :, None] * size + links[:, None] for links in self.links]
+        real = [batch.is_real[:, :, None] & batch.is_real[:, None] for batch in self.batches]
+        kept = np.flatnonzero(np.concatenate(real, axis=None))
+        return np.concatenate(places, axis=None)[kept], kept

@@ -10,15 +10,15 @@ The third term ties the streams together: U has the column d·r/√D for each st
     by links    builds M and solves it, in about H·n² + n³ operations
     by states   takes n·H² + H³, which is far less for a large audience on a short table.
 
-An elastic problem adds ℓ·ℓᵀ to M. Both functions return the map from b to Δλ.
+Both functions take t and d (J, H), the `ratio` z/λ (links,), and as `elastic` the ℓ of an elastic
+problem, which adds ℓ·ℓᵀ to M. They return the map from b to Δλ.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vrlib.exact.dual.newton import Point
 from vrlib.proof.response import Response, Responses
 
 Solve = Callable[[NDArray], NDArray]
@@ -35,18 +35,17 @@ def own_squares(response: Response, t: NDArray, d: NDArray, ratio: NDArray) -> N
     """
     a, r = response.marginal, response.nats
     squares = (a * (t * response.give)) @ a.mT + (r * d) @ r.mT
-    diagonal = np.einsum("nkk->nk", squares)  # a view
+    diagonal = squares.reshape(len(ratio), -1)[:, :: ratio.shape[1] + 1]  # a view
     diagonal += ratio
     diagonal *= _RAISED
     return squares
 
 
-def _squares(responses: Responses, point: Point, d: NDArray) -> Iterator[NDArray]:
-    """`own_squares` of each batch, with d (J, H) as the weight of r·rᵀ."""
-    ratio = point.z / point.prices
-    weights = responses.by_pattern(point.t), responses.by_pattern(d)
-    for response, links, t, d in zip(responses.latest, responses.links, *weights, strict=True):
-        yield own_squares(response, t, d, ratio[links])
+def _squares(responses: Responses, t: NDArray, d: NDArray, ratio: NDArray) -> list[NDArray]:
+    """`own_squares` of each batch, from t and d (J, H) and z/λ (links,)."""
+    ratios = [ratio[links] for links in responses.links]
+    weights = responses.by_pattern(t), responses.by_pattern(d)
+    return list(map(own_squares, responses.latest, *weights, ratios))
 
 
 def _coupling(responses: Responses, scale: NDArray, states: slice) -> NDArray:
@@ -56,11 +55,12 @@ def _coupling(responses: Responses, scale: NDArray, states: slice) -> NDArray:
     return columns
 
 
-def by_links(responses: Responses, point: Point, elastic: NDArray | None) -> Solve:
-    """Build M whole. `elastic` is ℓ, if the problem is elastic."""
-    d = point.t / point.s
+def by_links(
+    responses: Responses, t: NDArray, d: NDArray, ratio: NDArray, elastic: NDArray | None
+) -> Solve:
+    """Build M whole."""
     total_d = d.sum(0)
-    links = len(point.prices)
+    links = len(ratio)
     scale = d / np.sqrt(total_d)
     matrix = np.zeros((links, links))
     size = max(_LEAST_BLOCK, _BLOCK_CELLS // links)
@@ -70,17 +70,19 @@ def by_links(responses: Responses, point: Point, elastic: NDArray | None) -> Sol
 
     # Within one stream, the second and third terms come to d·(D − d)/D times r·rᵀ. D − d would
     # cancel for a stream that has most of D, so there the others are summed apart.
-    is_most = d > 0.75 * total_d
-    others = np.where(is_most, np.where(is_most, 0, d).sum(0), total_d - d)
-    squares = _squares(responses, point, d * others / total_d)
-    for (places, is_real), square in zip(responses.squares, squares, strict=True):
-        matrix.put(places, square[is_real])
+    small = d * (d < 0.75 * total_d)
+    others = np.where(small, total_d - d, small.sum(0))
+    squares = _squares(responses, t, d * others / total_d, ratio)
+    in_matrix, in_squares = responses.pairs
+    matrix.put(in_matrix, np.concatenate(squares, axis=None)[in_squares])
     if elastic is not None:
         matrix += np.outer(elastic, elastic)
     return lambda b: np.linalg.solve(matrix, b)
 
 
-def by_states(responses: Responses, point: Point, elastic: NDArray | None) -> Solve:
+def by_states(
+    responses: Responses, t: NDArray, d: NDArray, ratio: NDArray, elastic: NDArray | None
+) -> Solve:
     """Solve by Woodbury's identity. With B = L·Lᵀ and V = L⁻¹·U,
 
         M⁻¹ = L⁻ᵀ·(I + V·S⁻¹·Vᵀ)·L⁻¹,   where S = I − Vᵀ·V is H by H.
@@ -88,8 +90,7 @@ def by_states(responses: Responses, point: Point, elastic: NDArray | None) -> So
     This is the less accurate way, since S cancels in every state that one stream has to itself.
     An `elastic` ℓ is one more column of U. It is added to M, so its entry in I is −1.
     """
-    d = point.t / point.s
-    inverses = [np.linalg.inv(np.linalg.cholesky(b)) for b in _squares(responses, point, d)]
+    inverses = [np.linalg.inv(np.linalg.cholesky(b)) for b in _squares(responses, t, d, ratio)]
 
     def times(blocks: list[NDArray], x: NDArray) -> NDArray:
         """A matrix with these squares on its diagonal, times x (links, columns)."""

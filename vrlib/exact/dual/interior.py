@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 
 from vrlib import limits
 from vrlib.exact.dual.elimination import by_links, by_states
-from vrlib.exact.dual.newton import Point, newton_direction
+from vrlib.exact.dual.newton import Newton, Point
 from vrlib.model.channel import Channel
 from vrlib.model.streams import Streams
 from vrlib.proof.response import Responses
@@ -40,7 +40,7 @@ START_SLACK = 0.1  # the least s at the start, as a share of ℓ·λ: far from e
 LINK_WEIGHT = 0.03  # λ·z as a share of μ. Links far outnumber streams, and would hold most slack
 SLACK_PER_GAP = 0.01  # slack that falls faster than the gap leaves no room to mend the rates
 STALLED = 1e-6  # slack this far below the tolerance is rounding, and steps no longer help
-ROUGH = 1e-3  # the tolerance on best powers. Each step refines those of the one before
+ROUGH = 0.03  # the tolerance on best powers. Each step refines those of the one before
 _MARGIN_COST = 0.25  # of the allowed gap: what aiming above the loads may cost
 
 # The length of a step.
@@ -95,13 +95,14 @@ class _Stride:
         # A variable's *steepness* is 1/α, where a step of length α takes it to its limit.
         of_states = -np.minimum(step.t / point.t, step.s / point.s).min(0)
         water = self._total(point.prices * self._best_snr) - 1
-        steepest = max(
-            np.sort(of_states)[-1 - self._ignored],
-            -np.minimum(step.prices / point.prices, step.z / point.z).min(),
-            (abs(self.move(point, step)) / self._radius).max(),
-            -WATER_GUARD * (self._total(step.prices * self._best_snr) / water).min(),
-        )
-        return min(1.0, self._reach / steepest), of_states > steepest
+        steepness = [
+            np.sort(of_states)[: len(of_states) - self._ignored],
+            -np.minimum(step.prices / point.prices, step.z / point.z),
+            abs(self.move(point, step)) / self._radius,
+            -WATER_GUARD * self._total(step.prices * self._best_snr) / water,
+        ]
+        steepest = float(np.concatenate(steepness).max())
+        return self._reach / max(steepest, self._reach), of_states > steepest
 
     def adapt(self, move: NDArray) -> None:
         """Shrink the radius of each stream whose price turned back.
@@ -140,7 +141,7 @@ def _slack(point: Point) -> float:
 
 
 def _moved(point: Point, step: Point, length: float) -> Point:
-    return Point(*(x + length * change for x, change in zip(point, step, strict=True)))
+    return Point(*[x + length * change for x, change in zip(point, step, strict=True)])
 
 
 def _respond_gently(
@@ -217,12 +218,12 @@ def interior_point(
         # 2. Predict: find the direction towards no slack at all, and how much of the slack the
         # longest step along it would leave. That step is not taken.
         try:
-            solve = eliminate(responses, point, loads if elastic else None)
-            step = newton_direction(responses, point, loads, solve, 0.0, 0.0)
+            newton = Newton(responses, point, loads, eliminate, elastic)
+            step = newton.direction(0.0, 0.0)
         except np.linalg.LinAlgError:  # the check will say how far this point is from the optimum
             break
         length, _ = stride.length(point, step)
-        slack_left = min(max(_slack(_moved(point, step, length)) / slack, 0), 1)
+        slack_left = min(max(1 - length + length**2 * _slack(step) / slack, 0), 1)
 
         # 3. Correct, after Mehrotra: aim at a μ that is low only if the prediction went well.
         # Linearising drops Δt·Δs and Δλ·Δz, so take the predicted ones from the aims.
@@ -232,7 +233,7 @@ def interior_point(
         w = np.sqrt(q * point.t)
         w = w * (mu * len(streams.loads) / w.sum()) - trust * step.t * step.s
         w_link = LINK_WEIGHT * mu - trust * step.prices * step.z
-        step = newton_direction(responses, point, loads, solve, w, w_link)
+        step = newton.direction(w, w_link)
 
         # 4. Go as far as the stride allows, and let every stream respond to the new prices.
         length, ignored = stride.length(point, step)

@@ -43,30 +43,44 @@ class Point(NamedTuple):
     s: NDArray  # (J, H)
 
 
-def newton_direction(
-    responses: Responses,
-    point: Point,
-    loads: NDArray,
-    solve: Callable[[NDArray], NDArray],
-    w: NDArray | float,
-    w_link: NDArray | float,
-) -> Point:
-    """The step towards t·s = w (J, H) and λ·z = w′ (links,). `solve` turns b into Δλ."""
-    prices, z, nu, t, s = point
-    q = responses.channel.state_chances
-    d = t / s
-    total_d = d.sum(0)
-    error = responses.profit + s - nu
+class Newton:
+    """The conditions linearised at one point, for as many directions as are wanted.
 
-    u = w / s + d * error
-    e = (u.sum(0) - q) / total_d
-    b = loads + w_link / prices - responses.rates(u - d * e)
+    Args:
+        responses: To the point's prices.
+        point: Where to linearise.
+        loads: ℓ, (links,).
+        eliminate: `by_links` or `by_states` of `elimination`.
+        elastic: Whether ℓ follows the prices, so that ℓ·λ stays 1. M then gains ℓ·ℓᵀ.
+    """
 
-    delta_prices = solve(b)
-    rise = responses.revenue(delta_prices)  # r·Δλ
-    delta_nu = e + (d * rise).sum(0) / total_d
-    rise -= delta_nu
-    delta_t = u + d * rise - t
-    delta_s = -rise - error
-    delta_z = (w_link - z * delta_prices) / prices - z
-    return Point(delta_prices, delta_z, delta_nu, delta_t, delta_s)
+    def __init__(
+        self, responses: Responses, point: Point, loads: NDArray, eliminate: Callable, elastic: bool
+    ) -> None:
+        self._responses = responses
+        self._point = point
+        self._loads = loads
+        self._d = point.t / point.s
+        self._total_d = self._d.sum(0)
+        self._error = responses.profit + point.s - point.nu
+        ratio = point.z / point.prices
+        self._solve = eliminate(responses, point.t, self._d, ratio, loads if elastic else None)
+
+    def direction(self, w: NDArray | float, w_link: NDArray | float) -> Point:
+        """The step towards t·s = w (J, H) and λ·z = w′ (links,)."""
+        prices, z, _, t, s = self._point
+        d, total_d, error = self._d, self._total_d, self._error
+        q = self._responses.channel.state_chances
+
+        u = w / s + d * error
+        e = (u.sum(0) - q) / total_d
+        b = self._loads + w_link / prices - self._responses.rates(u - d * e)
+
+        delta_prices = self._solve(b)
+        rise = self._responses.revenue(delta_prices)  # r·Δλ
+        delta_nu = e + (d * rise).sum(0) / total_d
+        rise -= delta_nu
+        delta_t = u + d * rise - t
+        delta_s = -rise - error
+        delta_z = (w_link - z * delta_prices) / prices - z
+        return Point(delta_prices, delta_z, delta_nu, delta_t, delta_s)

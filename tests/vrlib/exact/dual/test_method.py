@@ -5,7 +5,7 @@ import pytest
 from support import close
 
 from vrlib.exact.dual import elimination, interior
-from vrlib.exact.dual.newton import Point, newton_direction
+from vrlib.exact.dual.newton import Newton, Point
 from vrlib.exact.dual.pricing import costs_alone, prices_of_sets
 from vrlib.model import patterns
 from vrlib.model.channel import Channel, Radio
@@ -93,8 +93,7 @@ def test_a_newton_step_meets_the_linearised_conditions(radio, elastic, eliminate
     point, responses = at_random(), responding(radio=radio)
     loads = LOADS / (LOADS @ PRICES) if elastic else LOADS
     w, w_link = 0.02 * np.sqrt(point.t), np.full(6, 0.01)
-    solve = eliminate(responses, point, loads if elastic else None)
-    step = newton_direction(responses, point, loads, solve, w, w_link)
+    step = Newton(responses, point, loads, eliminate, elastic).direction(w, w_link)
     behind, here, ahead = (
         conditions(interior._moved(point, step, length), radio, elastic)
         for length in (-1e-5, 0, 1e-5)
