@@ -229,10 +229,7 @@ class _Methods:
 
 
 def _contained(problem: Problem) -> Iterator[Problem]:
-    for name in _CONTAINS[problem.scheme.name]:
-        narrower = Problem(problem.scenario, name)
-        narrower.channel = problem.channel
-        yield narrower
+    return map(problem.under, _CONTAINS[problem.scheme.name])
 
 
 def _is_small(problem: Problem) -> bool:

@@ -205,11 +205,16 @@ def _solve_batch(batch: dict[str, _Job], fingerprint: str) -> dict[str, Outcome 
             "everywhere, or restart the kernel after editing vrlib"
         )
     results: dict[str, Outcome | str] = {}
+    problems: dict[tuple, Problem] = {}
     allocators: dict[tuple, Allocator] = {}
     with _one_thread():
         for key, job in batch.items():
             try:
-                problem = Problem(scenario_of(job.settings, job.audience), job.scheme)
+                scenario = (job.audience, id(job.settings))  # the schemes of a point share these
+                if scenario not in problems:
+                    built = scenario_of(job.settings, job.audience)
+                    problems[scenario] = Problem(built, job.scheme)
+                problem = problems[scenario].under(job.scheme)
                 shared = (job.audience, job.channel_digest, job.solver)
                 if shared not in allocators:
                     allocators[shared] = Allocator(problem.channel, job.solver)

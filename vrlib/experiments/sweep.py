@@ -274,8 +274,9 @@ def sweep(
     audiences = [point.audiences() for point in points]
     doubts = list(map(_doubts_by_draw, points, audiences))
     _warn_of_overridden_keys(over, audiences)
+    settings = [point.settings for point in points]
     recipes = {
-        (index, name): Recipe(point.settings, scheme, point.solver, point.options)
+        (index, name): Recipe(settings[index], scheme, point.solver, point.options)
         for index, point in enumerate(points)
         for name, scheme in names.items()
     }

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Set
+from copy import copy
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -32,7 +33,6 @@ class Problem:
         self.groups = partition(scenario, self.scheme.multicast)
         self.sizes = np.array([len(group.tiles) for group in self.groups])
         self.top_level = len(scenario.rates)
-        self.tolerance = min(scenario.delta, self.top_level) if self.scheme.relative else 0
         self.required: Levels = np.zeros((len(self.groups), len(scenario.users)), dtype=np.int8)
         for row, group in zip(self.required, self.groups, strict=True):
             for user in group.users:
@@ -50,11 +50,29 @@ class Problem:
         ]
         # β·P_k·T: joules per frame for user k to lower one tile by one level.
         self.step_energy = scenario.beta * scenario.frame_duration * np.array(powers)
-        self._latest: tuple[bytes, Transmissions] | None = None
+        self._transmissions: dict[bytes, Transmissions] = {}
+
+    def under(self, scheme: str | Scheme) -> "Problem":
+        """The same scenario under another scheme, without building again what the two share."""
+        scheme = scheme_named(scheme)
+        if scheme.multicast == self.scheme.multicast:
+            other = copy(self)
+            other.scheme = scheme
+            for name in ("highest_allowed", "useful_levels", "_selected"):
+                vars(other).pop(name, None)
+        else:
+            other = Problem(self.scenario, scheme)
+        other.channel = self.channel
+        return other
 
     @cached_property
     def channel(self) -> Channel:
         return Channel.of(self.scenario)
+
+    @property
+    def tolerance(self) -> int:
+        """Δ under relative smoothness (3), and 0 under absolute smoothness (2)."""
+        return min(self.scenario.delta, self.top_level) if self.scheme.relative else 0
 
     @cached_property
     def levels(self) -> NDArray[np.intp]:
@@ -163,11 +181,10 @@ class Problem:
         return min(radio.max_power, saturating) + self.transcode_power(self.highest_allowed)
 
     def transmissions(self, sent: Levels) -> Transmissions:
-        """The latest answer is kept, since a solve asks for it at each of its stages."""
-        key, latest = sent.tobytes(), self._latest
-        if latest is None or latest[0] != key:
-            latest = self._latest = key, self._merged(sent)
-        return latest[1]
+        """What is on the air for these levels. Remembered, since schemes often agree on them."""
+        if (key := sent.tobytes()) not in self._transmissions:
+            self._transmissions[key] = self._merged(sent)
+        return self._transmissions[key]
 
     def _merged(self, sent: Levels) -> Transmissions:
         used = np.zeros((len(self.groups), self.top_level + 1), dtype=bool)
