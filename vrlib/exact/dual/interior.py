@@ -36,21 +36,21 @@ _STEPS_PER_CAUTION = 1000  # shorter steps need more
 _FEW_LINKS = 300  # up to here, going by states would save little
 
 # The path.
-START_SLACK = 0.1  # the least s at the start, as a share of ℓ·λ: far from every boundary
+START_SLACK = 0.06  # the least s at the start, as a share of ℓ·λ: far from every boundary
 LINK_WEIGHT = 0.03  # λ·z as a share of μ. Links far outnumber streams, and would hold most slack
-SLACK_PER_GAP = 0.01  # slack that falls faster than the gap leaves no room to mend the rates
+SLACK_PER_GAP = 1e-3  # slack that falls faster than the gap leaves no room to mend the rates
 STALLED = 1e-6  # slack this far below the tolerance is rounding, and steps no longer help
 ROUGH = 0.03  # the tolerance on best powers. Each step refines those of the one before
 _MARGIN_COST = 0.25  # of the allowed gap: what aiming above the loads may cost
 
 # The length of a step.
-TO_BOUNDARY = 0.99  # of the way to where a variable would reach zero
+TO_BOUNDARY = 0.999  # of the way to where a variable would reach zero
 WATER_GUARD = 1.2  # a step leaves a stream a sixth of what makes it worth sending at all
 _CAUTIOUS_LENGTH = 0.5  # taken from `TO_BOUNDARY`, for each unit of caution
 _WILD = 0.1  # where powers are pinned, a predictor cut to less than this is no guide at all
 _IGNORED_STATES = 0.03  # among thousands of states a few always block the step, so this share can't
 _HEEDS_ALL_STATES = 0.5  # the caution from which none is ignored
-_IGNORED_FLOOR = 0.3  # an ignored state keeps this share of each t and s
+_IGNORED_FLOOR = 0.3  # a t or s that would pass zero keeps this share of itself
 _MOST_HALVINGS = 30  # of a step that shakes pinned powers loose; a few are usual
 
 # A stream's *radius* is the largest relative change in its total price in one step.
@@ -90,19 +90,23 @@ class _Stride:
         """The relative change in each stream's total price over a full step, (J,)."""
         return self._total(step.prices) / self._total(point.prices)
 
-    def length(self, point: Point, step: Point) -> tuple[float, NDArray]:
-        """The longest step of at most 1, and the states (H,) that were ignored to allow it."""
-        # A variable's *steepness* is 1/α, where a step of length α takes it to its limit.
-        of_states = -np.minimum(step.t / point.t, step.s / point.s).min(0)
+    def for_states(self, point: Point, step: Point) -> float:
+        """The longest step of at most 1 that keeps t and s positive, but in the ignored states."""
+        falls = np.minimum(step.t / point.t, step.s / point.s).min(0)
+        falls.sort()
+        return self._reach / max(-float(falls[self._ignored]), self._reach)
+
+    def length(self, point: Point, step: Point) -> float:
+        """The longest step that the prices allow too."""
         water = self._total(point.prices * self._best_snr) - 1
+        # A *steepness* is 1/α, where a step of length α takes something to its limit.
         steepness = [
-            np.sort(of_states)[: len(of_states) - self._ignored],
             -np.minimum(step.prices / point.prices, step.z / point.z),
             abs(self.move(point, step)) / self._radius,
             -WATER_GUARD * self._total(step.prices * self._best_snr) / water,
         ]
-        steepest = float(np.concatenate(steepness).max())
-        return self._reach / max(steepest, self._reach), of_states > steepest
+        steepest = float(np.concatenate(steepness).max(initial=self._reach))
+        return min(self._reach / steepest, self.for_states(point, step))
 
     def adapt(self, move: NDArray) -> None:
         """Shrink the radius of each stream whose price turned back.
@@ -141,7 +145,14 @@ def _slack(point: Point) -> float:
 
 
 def _moved(point: Point, step: Point, length: float) -> Point:
-    return Point(*[x + length * change for x, change in zip(point, step, strict=True)])
+    """The point a step ahead. A t or s of an ignored state stops short of zero.
+
+    That breaks the state's conditions (b) and (c), until later steps mend them.
+    """
+    prices, z, nu, t, s = [x + length * change for x, change in zip(point, step, strict=True)]
+    np.copyto(t, _IGNORED_FLOOR * point.t, where=t <= 0)
+    np.copyto(s, _IGNORED_FLOOR * point.s, where=s <= 0)
+    return Point(prices, z, nu, t, s)
 
 
 def _respond_gently(
@@ -222,13 +233,13 @@ def interior_point(
             step = newton.direction(0.0, 0.0)
         except np.linalg.LinAlgError:  # the check will say how far this point is from the optimum
             break
-        length, _ = stride.length(point, step)
+        length = stride.for_states(point, step)
         slack_left = min(max(1 - length + length**2 * _slack(step) / slack, 0), 1)
 
         # 3. Correct, after Mehrotra: aim at a μ that is low only if the prediction went well.
         # Linearising drops Δt·Δs and Δλ·Δz, so take the predicted ones from the aims.
         least_slack = min(slack, SLACK_PER_GAP * max(gap, allowed_gap))
-        mu = max(slack_left**2 * slack, caution * slack, least_slack) / total_weight
+        mu = max(slack_left**3 * slack, caution * slack, least_slack) / total_weight
         trust = 0.0 if room > 0 and length < _WILD else np.sqrt(length) * (1 - caution)
         w = np.sqrt(q * point.t)
         w = w * (mu * len(streams.loads) / w.sum()) - trust * step.t * step.s
@@ -236,15 +247,12 @@ def interior_point(
         step = newton.direction(w, w_link)
 
         # 4. Go as far as the stride allows, and let every stream respond to the new prices.
-        length, ignored = stride.length(point, step)
+        length = stride.length(point, step)
         if channel.radio.is_limited:
             length = _respond_gently(responses, point, step, stride.move(point, step), length)
         else:
             responses.update(point.prices + length * step.prices, ROUGH)
         if caution or iteration >= _PATIENCE:
             stride.adapt(stride.move(point, step))
-        before, point = point, _moved(point, step, length)
-        if ignored.any():  # they stop short of zero, which breaks (b) and (c) until a later step
-            for new, old in ((point.t, before.t), (point.s, before.s)):
-                new[:, ignored] = np.maximum(new[:, ignored], _IGNORED_FLOOR * old[:, ignored])
+        point = _moved(point, step, length)
     return Answer((point.t / q).T, responses.power.T, point.prices)

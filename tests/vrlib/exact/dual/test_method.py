@@ -117,7 +117,7 @@ def test_the_start_is_centred_and_meets_the_conditions_of_each_state():
 def test_what_limits_a_change_of_prices(change, steepness):
     point = at_random()
     step = Point(change * PRICES, *(0 * x for x in point[1:]))
-    length, _ = interior._Stride(STREAMS, channel_with(Radio()), 0).length(point, step)
+    length = interior._Stride(STREAMS, channel_with(Radio()), 0).length(point, step)
     assert length == pytest.approx(interior.TO_BOUNDARY / steepness)
 
 
