@@ -215,7 +215,10 @@ def _solve_batch(batch: dict[str, _Job], fingerprint: str) -> dict[str, Outcome 
                     built = scenario_of(job.settings, job.audience)
                     problems[scenario] = Problem(built, job.scheme)
                 problem = problems[scenario].under(job.scheme)
-                shared = (job.audience, job.channel_digest, job.solver)
+                # Audiences of one size have one channel, unless a user brings gains of their own.
+                is_plain = all(isinstance(user, tuple) for user in job.audience)
+                users = len(job.audience) if is_plain else job.audience
+                shared = (users, job.channel_digest, job.solver)
                 if shared not in allocators:
                     allocators[shared] = Allocator(problem.channel, job.solver)
                 problem.channel = allocators[shared].channel

@@ -7,12 +7,15 @@ short recursion.
 Shapes: G groups, K users, R levels that someone requires, and n prices tried at once.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
 from vrlib import limits
 from vrlib.exact.capacity import least_shares
 from vrlib.exact.one_price import GRID, best_bound, cheapest_nat, time_price_range
+from vrlib.model.channel import Radio
 from vrlib.model.fixed_shares import fixed_shares
 from vrlib.model.problems import Levels, Problem
 
@@ -99,8 +102,7 @@ def best_state_free_selection(problem: Problem, refinements: int = 3) -> Levels:
     gains, which = np.unique(weakest, return_inverse=True)
     low, high = ladder.time_price_range(snr)
     for _ in range(1 + refinements):
-        time_prices = np.geomspace(low, high, GRID)
-        by_gain = np.array(cheapest_nat(time_prices[:, None], gains, problem.channel.radio))
+        time_prices, by_gain = _grid(low, high, tuple(gains.tolist()), problem.channel.radio)
         costs, rates = by_gain[:, :, which.reshape(weakest.shape)].swapaxes(1, 2)  # (R, n, G)
         tops = ladder.tops(ladder.climb(costs)[1])
         airtime = np.zeros(GRID)
@@ -126,6 +128,13 @@ def lightest_selection(problem: Problem) -> Levels:
     stretch = (ladder.on_rung / problem.channel.reachable).max(2)[:, None]  # (R, 1, G)
     tops = ladder.tops(ladder.climb(stretch, transcoding=False)[1])
     return (ladder.on_rung * ladder.levels[tops[:, 0], None]).sum(0).astype(np.int8)
+
+
+@lru_cache(maxsize=4)  # the schemes of an audience start from the same one
+def _grid(low: float, high: float, gains: tuple, radio: Radio) -> tuple[NDArray, NDArray]:
+    """Prices of time (n,), and `cheapest_nat` at each of them and each gain, (2, n, gains)."""
+    time_prices = np.geomspace(low, high, GRID)
+    return time_prices, np.array(cheapest_nat(time_prices[:, None], np.array(gains), radio))
 
 
 def rough_powers(problem: Problem, sent: Levels) -> tuple[float, float]:
