@@ -1,44 +1,31 @@
-"""Where each scheme wins, over the cost of transcoding and the size of the audience."""
+"""What transcoding saves, over its price and the size of the audience."""
 
 from collections.abc import Sequence
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.colors import to_rgb
+from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
+from matplotlib.ticker import LogLocator
 
 from vrbook.claims import rule
 from vrbook.claims.witnesses import decide
 from vrbook.digits import sampled
-from vrbook.figures import colour_of, draw_curves, legend_below, panels
-from vrbook.markup import label, number
+from vrbook.figures import draw_curves, legend_below, panels
+from vrbook.markup import number
 from vrbook.means import Mean, better_mean, better_means
 from vrlib import CheckError, Settings, Sweep
-from vrlib.drawing.style import BLACK, RED
+from vrlib.drawing.style import BLACK, RED, TRANSCODING, themed
+from vrlib.errors import require
 from vrlib.experiments.audiences import Experiment
-from vrlib.model.schemes import PROPOSED
 
 PAPER_POWER = Settings().transcode_power
-PAPER_POINT = 3, PAPER_POWER  # the users and the price of Figs. 5(b) to (d)
+WHAT_IF_POWER = 2e-8  # W, as in the second panels of Fig. 5
 MODULATION_LIMIT = 7.4  # bit/s/Hz: 256-QAM at its highest code rate in LTE and 5G
-_NEAR = 0.01  # a simpler scheme within this share of the best one wins its cell
-_MAP_DRAWS = 40  # the map has many points, and corrected means need few draws
+_POWER_NAMES = {PAPER_POWER: "The paper's", WHAT_IF_POWER: "Our what-if"}
+_SHADES = LinearSegmentedColormap.from_list("transcoding", ["white", TRANSCODING, "#5C3000"])
 _RIVALS = {"against_wo_a": "wo-a", "against_unicast": "unicast"}
-
-
-def map_points(users: Sequence[int], powers: Sequence[float], draws: int | None) -> list[dict]:
-    """The map's sweep. Unless `draws` is given, it lists all pairs, and the paper's own point."""
-    points = []
-    for count, power in product(users, powers):
-        listed = count <= 2 or (count, power) == PAPER_POINT
-        own_draws = None if listed else _MAP_DRAWS
-        points.append({"users": count, "transcode_power": power, "draws": draws or own_draws})
-    return points
 
 
 def rule_border(draws: pd.DataFrame, **keys: Any) -> pd.DataFrame:
@@ -51,6 +38,8 @@ def rule_border(draws: pd.DataFrame, **keys: Any) -> pd.DataFrame:
     table = rows.set_index(["scheme", "users", "transcode_power", "draw"]).sort_index()
     borders = {}
     for kind, with_it, without in (("absolute", "w-a", "wo-a"), ("relative", "w-r", "wo-r")):
+        if with_it not in table.index:
+            continue
         plain = table.loc[without]
         saved = rule.most_saved(settings, plain.mean_power, kind == "relative")
         forbidden = saved <= settings.beta * plain.index.get_level_values("transcode_power")
@@ -85,23 +74,16 @@ def borders(decided: pd.DataFrame, **keys: Any) -> pd.DataFrame:
     return pd.DataFrame({"users": decided.users, "absolute": powers})
 
 
-def winners(means: pd.DataFrame) -> pd.DataFrame:
-    """Per size and cost: the simplest case within 1% of the best, and factors with their intervals.
-
-    A factor is the mean energy of natural multicast divided by that of another case.
-    """
+def factors(solved: Sweep) -> pd.DataFrame:
+    """By size and price, the mean energy of wo-a divided by that of w-a, with its interval."""
     rows = []
-    for (users, cost), part in means.groupby(["users", "transcode_power"]):
+    for (users, power), part in better_means(solved).groupby(["users", "transcode_power"]):
         energy = {row.scheme: Mean(row.energy, row.low, row.high) for row in part.itertuples()}
-        least = min(energy[name].value for name in PROPOSED)
-        winner = next(name for name in PROPOSED if energy[name].value <= least * (1 + _NEAR))
-        row = {"users": users, "transcode_power": cost, "winner": winner}
-        for column, name in (("gain_over_wo_a", winner), ("transcoding_gain_absolute", "w-a")):
-            factor = energy["wo-a"] / energy[name]
-            ends = np.maximum([factor.value, factor.low, factor.high], 1)  # by Theorem 3
-            row |= dict(zip((column, f"{column}_low", f"{column}_high"), ends, strict=True))
-        rows.append(row)
-    return pd.DataFrame(rows)
+        factor = energy["wo-a"] / energy["w-a"]
+        ends = np.maximum([factor.value, factor.low, factor.high], 1)  # by Theorem 3
+        rows.append((users, power, *ends))
+    columns = ["users", "transcode_power", "factor", "factor_low", "factor_high"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def break_even_prices(solved: Sweep, cost: float) -> pd.DataFrame:
@@ -164,76 +146,38 @@ def other_layouts(directions: Sequence[Sequence[float]]) -> dict[str, list[tuple
     }
 
 
-def regime_maps(
-    winners: pd.DataFrame,
-    break_even: pd.DataFrame,
-    paper: tuple[int, float],
-    border: pd.DataFrame | None = None,
-) -> Figure:
-    """The simplest best case and its gain over wo-a; then what transcoding adds to wo-a."""
-    figure, (best, alone) = panels(1, 2, height=6.6)
-    users, costs = sorted(set(winners.users)), sorted(set(winners.transcode_power))
-    ruled = pd.Series(np.nan, users)
-    if border is not None:
-        ruled = border.drop_duplicates("users").set_index("users").absolute.reindex(users)
-    gains = np.log(winners.transcoding_gain_absolute)
-    depths = 0.85 * gains / max(gains.max(), np.log(2))
-    fills = {
-        "gain_over_wo_a": [_tint(name, 0.4) for name in winners.winner],
-        "transcoding_gain_absolute": [_tint("w-a", depth) for depth in depths],
-    }
-    for ax, (column, colours) in zip((best, alone), fills.items(), strict=True):
-        for row, colour in zip(winners.itertuples(), colours, strict=True):
-            x, y = users.index(row.users), costs.index(row.transcode_power)
-            ax.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=colour, edgecolor="white"))
-            text = _cell_text(*(getattr(row, column + end) for end in ("", "_low", "_high")))
-            if ax is alone and row.transcode_power >= ruled[row.users]:
-                text = "1"  # by the rule, however wide the interval
-            ax.text(x, y, text, ha="center", va="center", fontsize=8.5, color=BLACK)
-            if (row.users, row.transcode_power) == paper:
-                box = {"fill": False, "edgecolor": BLACK, "linewidth": 1.5, "zorder": 4}
-                corner = x - 0.44, y - 0.4
-                ax.add_patch(Rectangle(corner, 0.88, 0.8, label="The paper's point", **box))
-        ax.set(xlim=(-0.5, len(users) - 0.5), ylim=(-0.55, len(costs) - 0.45))
-        ax.set(xlabel="Users K", ylabel="Transcoding power P (W)")
-        ax.set_xticks(range(len(users)), map(str, users))
-        ax.set_yticks(range(len(costs)), map(number, costs))
-        ax.grid(visible=False)
-    best.set_title("The simplest best scheme")
-    alone.set_title("Transcoding alone")
-    for name in dict.fromkeys(winners.winner):
-        best.plot([], [], "s", color=_tint(name, 0.4), markersize=11, label=label(name))
-    even = break_even.set_index("users").against_wo_a.reindex(users)
-    _staircase(alone, even, costs, color=BLACK, linestyle=":", label="Highest level wins below")
-    if border is not None:
-        _staircase(alone, ruled, costs, color=RED, label="No saving above")
-    legend_below(figure, 3)
+def factor_map(factors: pd.DataFrame, border: pd.DataFrame) -> Figure:
+    """`factors` as shades, under the line of `borders`."""
+    cells = factors.pivot(index="transcode_power", columns="users", values="factor")
+    names = [f"{_POWER_NAMES.get(power, '')}\n{number(power)}".strip() for power in cells.index]
+    figure, (ax,) = panels(height=4.4)
+    with themed():
+        require("seaborn", extra="book").heatmap(
+            cells,
+            ax=ax,
+            cmap=_SHADES,
+            norm=LogNorm(1, max(factors.factor.max(), 2)),
+            linewidths=0.5,
+            linecolor="0.85",
+            yticklabels=names,
+            cbar_kws={
+                "label": "Energy without ÷ with transcoding",
+                "ticks": LogLocator(subs=(1, 2, 5)),
+                "format": "{x:g}",
+                "location": "top",
+                "aspect": 30,
+            },
+        )
+    # The line runs along the edges of the cells, so that each is wholly on one side of it.
+    prices = border.drop_duplicates("users").set_index("users").absolute[cells.columns]
+    rows_below = np.searchsorted(cells.index, prices)
+    line = {"color": BLACK, "linewidth": 2, "clip_on": False, "zorder": 3}
+    ax.stairs(rows_below, baseline=None, label="Above it, the rule forbids any saving", **line)
+    ax.set(xlabel="Users K", ylabel="Transcoding power P (W)", ylim=(0, len(cells)))
+    ax.tick_params(axis="y", labelrotation=0)
+    ax.grid(visible=False)
+    legend_below(figure)
     return figure
-
-
-def _cell_text(value: float, low: float, high: float) -> str:
-    """As `sampled`, but a range has to fit its cell, so it is widened to two digits."""
-    if not np.isfinite(high - low):
-        return "?"
-    if " to " not in (text := sampled(value, low, high)):
-        return text
-    ends = (
-        Context(2, ROUND_FLOOR).create_decimal(low),
-        Context(2, ROUND_CEILING).create_decimal(high),
-    )
-    return "–".join(number(float(end)) for end in ends)
-
-
-def _tint(scheme: str, depth: float) -> tuple[float, ...]:
-    """A scheme's colour, from white at depth 0 to full at 1."""
-    return tuple(1 - depth * (1 - np.array(to_rgb(colour_of(scheme)))))
-
-
-def _staircase(ax: Axes, prices: pd.Series, costs: Sequence[float], **style: Any) -> None:
-    """Part each column's cells below its price from the others, along their edges."""
-    heights = np.where(prices.isna(), np.nan, np.searchsorted(costs, prices) - 0.5)
-    edges = np.arange(len(prices) + 1) - 0.5
-    ax.stairs(heights, edges, baseline=None, linewidth=2, zorder=3, **style)
 
 
 def radio_figure(demands: pd.DataFrame, modulation_limit: float, power_limit: float) -> Figure:

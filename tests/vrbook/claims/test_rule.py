@@ -1,11 +1,13 @@
 """The rule for when transcoding cannot pay, and the listing built on it, against the solver."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from support import ROOT, close, viewers
 
 import vrlib
-from vrbook.chapters.regimes import as_known, break_even_prices, other_layouts, rule_border, winners
+from vrbook.chapters import regimes
+from vrbook.chapters.regimes import as_known, break_even_prices, other_layouts, rule_border
 from vrbook.claims import rule, witnesses
 from vrbook.scenarios import drawn_scenarios
 from vrlib.experiments.audiences import Experiment, scenario_of
@@ -152,10 +154,21 @@ def test_the_map_refuses_a_saving_that_the_rule_forbids():
 
 
 def test_the_maps_numbers_for_two_users_are_those_of_all_audiences():
-    solved = vrlib.sweep({"users": [2], "transcode_power": [2e-5]}, workers=1)
-    assert as_known(winners(solved.means), "gain_over_wo_a") == ["1.45"]
-    even = break_even_prices(solved, 2e-5)
+    solved = vrlib.sweep({"users": [2], "transcode_power": [2e-8]}, workers=1)
+    assert as_known(regimes.factors(solved), "factor") == ["1.58"]
+    even = break_even_prices(solved, 2e-8)
     assert as_known(even, "against_wo_a") == ["4.07×10⁻⁸"]
     at_that_price = {"users": [2], "transcode_power": even.against_wo_a}
     natural, baseline = vrlib.sweep(at_that_price, ["wo-a", "baseline-w-a"], workers=1).means.energy
     assert baseline == close(natural, 1e-6)
+
+
+def test_the_map_names_both_prices_and_draws_the_rule_between_its_rows():
+    rows = [(users, power, users / 2) for users in (2, 8) for power in (2e-5, 2e-8, 2e-7)]
+    factors = pd.DataFrame(rows, columns=["users", "transcode_power", "factor"])
+    border = pd.DataFrame({"users": [2, 8], "absolute": [1e-7, 1e-3]})
+    ax = regimes.factor_map(factors, border).axes[0]
+    names = [text.get_text() for text in ax.get_yticklabels()]
+    assert names == ["Our what-if\n2×10⁻⁸", "2×10⁻⁷", "The paper's\n2×10⁻⁵"]
+    assert ax.collections[0].get_array().tolist() == [[1, 4]] * 3
+    assert ax.patches[0].get_data().values.tolist() == [1, 3]
