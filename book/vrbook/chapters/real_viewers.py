@@ -14,13 +14,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from vrbook.claims import rule
-from vrbook.figures import ENERGY, draw_curves, legend_below, panels, plain
+from vrbook.figures import legend_below, line_of, panels, plain
 from vrbook.markup import as_text
 from vrbook.notebook import Run
 from vrbook.publishing.sources import ROOT
 from vrlib import SCHEMES, InputError, Scenario, Settings, Trace, read_traces, sweep, viewers_at
 from vrlib.drawing.tiles import FRAME
-from vrlib.model.schemes import ALL
+from vrlib.errors import require
+from vrlib.model.schemes import ALL, PROPOSED
 
 Videos = dict[str, list[Trace]]
 STORED = "stored"
@@ -28,6 +29,8 @@ STORED = "stored"
 _SCHEMES = [scheme for scheme in SCHEMES if scheme != "baseline-w-a"]
 # A copy of the released notebook asks for these. It gets the stored times, which span the same.
 _RELEASED_TIMES = (10, 20, 30, 40, 50)
+_TRANSCODING_TWINS = {"wo-a": "w-a", "wo-r": "w-r"}
+_CLOSE_UP = 10  # viewers; past this, every saving is near 100%
 _RESULTS = ["scheme", "energy", "lower_bound", "mean_power", "status", "spectral_efficiency"]
 
 
@@ -77,20 +80,24 @@ def audience_energies(videos: Videos, run: Run) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["video", "time", "users"]).join(solved.draws[_RESULTS])
 
 
-def transcoding_pays_from(energies: pd.DataFrame, margin: float = 0.01) -> pd.DataFrame:
-    """Per video and pair of cases, the least size from which transcoding always saves `margin`.
+def proven_factors(energies: pd.DataFrame, without: str) -> pd.DataFrame:
+    """By size (rows) and video, the least factor by which transcoding lowers a case's energy.
 
     Means over time are compared, the energy with transcoding against the lower bound without.
     """
-    grouped = energies.groupby(["video", "scheme", "users"])
-    means, rows = grouped[["energy", "lower_bound"]].mean(), []
-    for video in energies.video.unique():
-        for without, with_it in (("wo-a", "w-a"), ("wo-r", "w-r")):
-            factor = means.lower_bound[video, without] / means.energy[video, with_it]
-            pays_onwards = (factor > 1 / (1 - margin))[::-1].cummin()
-            first = pays_onwards[pays_onwards].index.min()
-            comparison = f"{ALL[with_it].words} against {ALL[without].words}"
-            rows.append((video, comparison, first, factor.iloc[-1]))
+    means = energies.groupby(["scheme", "users", "video"])[["energy", "lower_bound"]].mean()
+    return (means.lower_bound[without] / means.energy[_TRANSCODING_TWINS[without]]).unstack()
+
+
+def transcoding_pays_from(energies: pd.DataFrame, margin: float = 0.01) -> pd.DataFrame:
+    """Per video and pair of cases, the least size from which transcoding always saves `margin`."""
+    rows = []
+    for video, (without, with_it) in product(energies.video.unique(), _TRANSCODING_TWINS.items()):
+        factor = proven_factors(energies, without)[video]
+        pays_onwards = (factor > 1 / (1 - margin))[::-1].cummin()
+        first = pays_onwards[pays_onwards].index.min()
+        comparison = f"{ALL[with_it].words} against {ALL[without].words}"
+        rows.append((video, comparison, first, factor.iloc[-1]))
     return pd.DataFrame(rows, columns=["video", "comparison", "pays_from", "factor_at_largest"])
 
 
@@ -193,30 +200,30 @@ def attention_maps(attention: pd.DataFrame) -> Figure:
     return figure
 
 
-def audience_curves(energies: pd.DataFrame, x: str, label: str, frame_duration: float) -> Figure:
-    """One panel per video. A band runs from the lower bound to the energy, both averaged.
-
-    Unicast may leave the top of the frame, so that it does not flatten the other curves.
-    """
-    means = energies.groupby(["video", "scheme", x], sort=False)[["energy", "lower_bound"]].mean()
-    means = means.reset_index().assign(low=lambda t: t.lower_bound, high=lambda t: t.energy)
-    videos = means.groupby("video", sort=False)
-    figure, axes = panels(len(videos), height=4.7, sharey=True)
-    shared = means[means.scheme != "unicast"].energy
-    for ax, (video, rows) in zip(axes, videos, strict=True):
-        draw_curves(ax, rows, x)
-        ax.set(title=plain(video), xlabel=label, yscale="log")
-        ax.set_ylim(shared.min() / 3, shared.max() * 30)
-        if x == "users":
-            ax.set_xscale("log")
-            round_counts = 1, 2, 3, 5, 10, 20, 30, 60, 100, 300
-            ticks = [count for count in round_counts if rows[x].min() <= count <= rows[x].max()]
-            ax.set_xticks(ticks, map(str, ticks))
-            ax.set_xticks([], minor=True)
-    axes[0].set_ylabel(ENERGY)
-    watts = axes[-1].secondary_yaxis(
-        "right", functions=(lambda e: e / frame_duration, lambda p: p * frame_duration)
-    )
-    watts.set_ylabel("Mean power, transmit and transcoding (W)")
+def sharing_figure(energies: pd.DataFrame, frame_duration: float) -> Figure:
+    """The four cases' powers over all rooms; and close up, where transcoding starts to save."""
+    figure, (powers, savings) = panels(2, height=4.2)
+    for scheme in PROPOSED:
+        rooms = energies[energies.scheme == scheme]
+        require("seaborn", extra="book").lineplot(
+            x=rooms.users,
+            y=rooms.energy / frame_duration,
+            estimator="median",
+            errorbar=("pi", 100) if scheme in ("wo-a", "w-r") else None,  # four would blur
+            err_kws={"linewidth": 0},
+            legend=False,
+            ax=powers,
+            **line_of(scheme) | {"marker": None},
+        )
+    powers.set(title="The four cases", xlabel="Viewers", yscale="log")
+    powers.set_ylabel("Power, headsets included (W)")
+    for without, with_it in _TRANSCODING_TWINS.items():
+        factors = proven_factors(energies, without).clip(lower=1)
+        shown = factors.loc[: max(_CLOSE_UP, factors.index.min())]
+        savings.plot(shown.index, 100 * (1 - 1 / shown), **line_of(with_it))
+    savings.set(title="What transcoding adds", xlabel="Viewers", ylim=(-4, 104))
+    savings.set_ylabel("Proven saving (%)")
+    savings.set_xticks(shown.index)
+    powers.locator_params(axis="x", integer=True)
     legend_below(figure)
     return figure
