@@ -178,8 +178,6 @@ def outcome(execute, monkeypatch):
     # Five notebooks share these two, and they would take most of the time.
     monkeypatch.setattr("vrbook.chapters.fig5.energy_curves", lambda *a, **k: None)
     monkeypatch.setattr("vrbook.chapters.fig5.show_cross_check", lambda *a: None)
-    for figure in ("distance_figure", "joint_figure"):
-        monkeypatch.setattr(f"vrbook.chapters.real_room.{figure}", lambda table: None)
     monkeypatch.setattr("vrbook.chapters.room_limits.share_of_trios", lambda limit: {})
     monkeypatch.setattr(
         Allocator, "_solve", lambda a, *rest: used.add(a.solver) or allocate(a, *rest)

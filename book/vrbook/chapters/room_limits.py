@@ -34,6 +34,8 @@ SCHEMES = ("unicast", "wo-a", "wo-r", "w-a", "w-r")
 SIMULATED, RECORDED = "Our five directions", "Recorded directions"
 ROOMS_PER_DRAW = 100  # a load needs no solve, so its mean can rest on many more rooms
 _RAREST_SHOWN = 0.02  # below this share, the curves would pile up along the axis
+# Either case with transcoding may send any level above a viewer's own, so the same rooms fit.
+_SAME_LEVELS = {"w-r": "w-a"}
 _VIDEO = Settings()
 _LEVELS = range(1, len(_VIDEO.rates) + 1)
 # Stored results still answer the reader's question if only these parameters have changed.
@@ -119,13 +121,18 @@ def capacity(
         {scheme: int((loads <= load_limit).sum()) for scheme, loads in least_loads(room).items()}
         for room in rooms
     )
-    shares, counts = [], []
+    shares, counts, served = [], [], {}
     for scheme in SCHEMES:
         ceiling = ceilings[scheme].to_numpy()
         for viewers in range(1, max(map(len, rooms)) + 1):
             fits = ceiling >= viewers
             shares.append((scheme, viewers, fits.mean(), *mean_interval(fits)))
-        found = [_most_served(rooms[n], scheme, ceiling[n], verdict) for n in range(solved)]
+        twin = _SAME_LEVELS.get(scheme, scheme)
+        if twin not in served:
+            served[twin] = [
+                _most_served(rooms[n], twin, ceiling[n], verdict) for n in range(solved)
+            ]
+        found = served[twin]
         lost = ceiling[:solved] - [count for count, _ in found]
         low, high = mean_interval(ceiling)
         counts.append(
@@ -296,10 +303,12 @@ def headline(found: Study, power_limit: float, load_limit: float) -> tuple[str, 
     modulation = "256-QAM" if load_limit == 7.4 else f"{load_limit:g} bit/s/Hz"
     crowd, level = found.common.viewers.min(), found.common.level.min()
     few = recorded.high.max() < crowd / 3
-    fits = "fits on average" if (recorded.lost == 0).all() else "fits on average at most"
+    radio = f"One antenna with {number(_VIDEO.bandwidth / 1e6)} MHz and {modulation}"
+    if recorded.lost.any():  # the power has turned a viewer away, so the counts are only ceilings
+        radio, natural = f"{radio}, at {number(power_limit)} W,", f"at most {natural}"
     full = f"A room of {crowd} fits if all share level {level} of {len(_LEVELS)}."
     return "A real radio fills up fast." if few else "What can a real radio do?", (
-        f"At {number(power_limit)} W and {modulation}, one access point {fits} {natural} recorded "
+        f"{radio} fits on average {natural} recorded "
         f"viewers at mixed quality levels, or {transcoding} with transcoding. "
         + (full if level else f"We found no level for all {crowd}.")
     )

@@ -6,13 +6,14 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
-from support import close, defined_in, viewers
+from support import ROOT, close, defined_in, viewers
 
 import vrlib
-from vrbook.chapters import real_room, room_limits
+from vrbook.chapters import room_limits
 from vrbook.notebook import Run
 from vrbook.parameters import read_parameters
 from vrbook.publishing.sources import find_notebook
+from vrbook.released import real_room
 
 NOISE, LOAD_EACH = 1e-12, 144 * 24.29e5 / 150e6  # one viewer at level 3
 ROOM = [{"yaw": 0, "pitch": 0, "level": 3}] * 5
@@ -92,6 +93,30 @@ def test_an_undecided_room_is_neither_served_nor_refused(monkeypatch):
 def test_the_common_level_is_the_highest_within_both_limits(limits, level):
     found = room_limits.common_level(ROOM, page(**limits).verdict)
     assert found == {"level": level, "next_level": "overloaded"}
+
+
+def test_both_cases_with_transcoding_need_the_same_power():
+    """So `capacity` solves only one. Without fading, the least power is that of the least load."""
+    room = [{"yaw": 0, "pitch": 0, "level": level} for level in (1, 2, 3)]
+    for share, answer in ((1.01, "served"), (0.99, "overloaded")):
+        verdict = page(max_power=share * watts(LOAD_EACH)).verdict
+        assert [verdict(room, scheme) for scheme in ("w-a", "w-r")] == [answer] * 2
+
+
+@pytest.mark.parametrize(
+    ("lost", "start"),
+    [
+        (0, "One antenna with 150 MHz and 256-QAM"),
+        (0.1, "One antenna with 150 MHz and 256-QAM, at 0.25 W,"),
+    ],
+)
+def test_the_headline_names_the_power_only_if_it_turned_a_viewer_away(lost, start):
+    counts, common = (
+        pd.read_csv(ROOT / "figures" / f"real_room_{part}.csv") for part in ("counts", "common")
+    )
+    found = room_limits.Study(pd.DataFrame(), counts.assign(lost=lost), common, "")
+    radio, count = room_limits.headline(found, 0.25, 7.4)[1].split(" fits on average ")
+    assert (radio, count.startswith("at most")) == (start, lost > 0)
 
 
 @pytest.mark.parametrize(("scheme", "share"), [("unicast", 16.18 / 72.59), ("wo-a", 16.18 / 56.41)])
