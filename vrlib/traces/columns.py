@@ -59,10 +59,8 @@ class Layout(BaseModel, frozen=True):
             require_known("name in --columns", name, [*_NAMES, *_CLOCKS, "_"])
             if name != "_" and names.count(name) > 1:
                 raise InputError(f"--columns has {name} twice")
-        if self.columns is not None and not _complete(set(names)):
-            raise InputError(
-                "--columns needs time or frame, and yaw and pitch or qw, qx, qy and qz"
-            )
+        if self.columns is not None and not _complete(set(names), self.fps):
+            raise InputError("--columns needs time, frame or --fps, and yaw and pitch or qw to qz")
         if self.angles is not None:
             require_known("unit for --angles", self.angles, ("degrees", "radians", "fractions"))
         if self.forward is not None:
@@ -90,19 +88,19 @@ def names_in(cells: list[str]) -> set[str]:
     return {meaning[0] for meaning in map(_meaning, cells) if meaning}
 
 
-def is_header(cells: list[str]) -> bool:
-    return _complete(names_in(cells))
+def is_header(cells: list[str], fps: float | None = None) -> bool:
+    return _complete(names_in(cells), fps)
 
 
 def columns_of(sheet: Sheet, layout: Layout) -> dict[str, Column]:
-    """One clock, one kind of direction, and the viewer and video if there are any."""
+    """One kind of direction, and one clock, the viewer and the video if there are any."""
     found = _described(sheet, layout.columns) if layout.columns else _headed(sheet)
     names = {name for name, _, _ in found}
     turned = names >= set(QUATERNION) and (layout.forward or not names >= {"yaw", "pitch"})
     framed = "frame" in names and (layout.fps or "time" not in names)
     wanted = ["frame" if framed else "time", *(QUATERNION if turned else ("yaw", "pitch"))]
     columns = {}
-    for name in [*wanted, *sorted(names & {"viewer", "video"})]:
+    for name in [name for name in (*wanted, "video", "viewer") if name in names]:
         (rank, best), *others = sorted((rank, at) for which, rank, at in found if which == name)
         if others and others[0][0] == rank:
             raise InputError(
@@ -161,6 +159,6 @@ def _meaning(heading: str) -> tuple[str, int, str] | None:
     return _MEANINGS.get(first + rest)
 
 
-def _complete(names: set[str]) -> bool:
+def _complete(names: set[str], fps: float | None) -> bool:
     directed = names >= {"yaw", "pitch"} or names >= set(QUATERNION)
-    return directed and bool(names & {"time", "frame"})
+    return directed and bool(fps or names & {"time", "frame"})

@@ -30,7 +30,7 @@ from vrlib.traces.trace import Trace
 _SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".dat")
 _NOT_TRACES = re.compile(r"\.|~\$|(readme|licen[cs]e|source|notice|copying)(\.|$)", re.IGNORECASE)
 _TABLE = "a table, such as CSV with the header time,yaw,pitch"
-_DESCRIBE = "name the columns in order, as in --columns time,_,yaw,pitch (or time_ms)"
+_DESCRIBE = "name the columns in order, as in --columns time,_,yaw,pitch (or time_ms, or --fps)"
 
 
 def read_traces(
@@ -53,7 +53,7 @@ def read_traces(
             ``qx``, ``qy``, ``qz``, ``viewer`` and ``video``; ``_`` skips one. A clock that is not
             in seconds is ``time_ms``, ``time_us`` or ``time_ns``.
         pitch: Which way pitch counts: ``up``, ``down`` or ``from-top``.
-        fps: Frames per second, to turn frame numbers into time.
+        fps: Frames per second, to turn frame numbers into time, or without a clock, the rows.
         forward: A quaternion's forward axis: ``z`` (Unity), ``-z`` (OpenXR) or ``x`` (z up).
     """
     video = None if video is None else str(video)
@@ -91,7 +91,7 @@ def _recordings(text: str, layout: Layout) -> Recordings:
     if is_json(text):
         return _avtrack360(text, layout)
     sheet = read_sheet(text, is_header)
-    if layout.columns or is_header(sheet.header):
+    if layout.columns or is_header(sheet.header, layout.fps):
         if not sheet.rows:
             raise InputError("has no rows of numbers")
         described = layout.forward or layout.columns or "yaw" in names_in(sheet.header)

@@ -1,7 +1,9 @@
 """From the columns of a trace table to times in seconds and viewing directions."""
 
 import re
+from collections import defaultdict
 from dataclasses import replace
+from itertools import count
 from typing import NamedTuple
 from unicodedata import normalize
 
@@ -79,6 +81,13 @@ def _times(sheet: Sheet, columns: dict[str, Column], layout: Layout) -> tuple[st
         return f"time in {column}, in {unit}", times / _PER_SECOND.get(unit, 1)
     if layout.fps is None:
         raise InputError(f"{columns['frame']} counts frames; give their rate, as in --fps 30")
+    if "frame" not in columns:  # each viewer's rows count from 0
+        viewers = (
+            _labels(sheet, columns, "viewer") if "viewer" in columns else [""] * len(sheet.rows)
+        )
+        counters: dict[str, count] = defaultdict(count)
+        frames = np.array([next(counters[viewer]) for viewer in viewers])
+        return f"a row for each frame, {layout.fps:g} a second", frames / layout.fps
     frames = sheet.numbers(columns["frame"].position, "frame", large=True)
     return f"frames in {columns['frame']}, {layout.fps:g} a second", frames / layout.fps
 

@@ -319,3 +319,17 @@ def test_the_command_tells_on_stderr_how_it_read(tmp_path):
         "10.csv: 1 s lies in a gap",
     ]:
         assert fact in told
+
+
+@pytest.mark.parametrize(
+    ("content", "columns"),
+    [
+        ("50,-1\n52,0\n54,1\n", "yaw,pitch"),
+        ("yaw,pitch\n50,-1\n52,0\n54,1\n", None),
+        ("viewer,yaw,pitch\n2,9,9\n1,50,-1\n2,9,9\n1,52,0\n1,54,1\n", None),
+    ],
+)
+def test_without_a_clock_fps_numbers_each_viewers_rows(read, content, columns):
+    assert read(content, columns=columns, fps=2)[0].direction_at(0.5) == pytest.approx((52, 0))
+    with pytest.raises(vrlib.InputError, match="--fps"):
+        read(content, columns=columns)
