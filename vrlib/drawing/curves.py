@@ -8,7 +8,16 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.transforms import offset_copy
 
-from vrlib.drawing.style import BLUE, PINK, RED, SCHEME_COLOURS, new_axes, themed
+from vrlib.drawing.style import (
+    BLUE,
+    PINK,
+    RED,
+    SCHEME_COLOURS,
+    PrintableFigure,
+    fitted_legend,
+    new_axes,
+    themed,
+)
 from vrlib.errors import InputError, require_known
 from vrlib.model.schemes import ALL
 
@@ -22,6 +31,8 @@ _UNITS = {
     "noise_power": "W",
     "transcode_power": "W",
 }
+_NARROW = 4  # inches; a journal's column is 3.5
+_REMARK = re.compile("(?<=^Unproven):.*|(?<=^Missing point):.*")
 _MOST_TICKS = 10
 _DECADES = 100  # an axis whose ends are this far apart is logarithmic
 
@@ -41,6 +52,7 @@ _LINES: dict[str, dict[str, Any]] = {
         ("baseline-w-r", "v", _BASELINE | {"markerfacecolor": "white"}),
     )
 }
+_BAND: dict[str, Any] = {"alpha": 0.2, "linewidth": 0}
 _SPARE = zip(cycle((PINK, BLUE, "#999933", "#882255")), cycle("DP*hd"))
 
 
@@ -73,20 +85,19 @@ def with_short_bands(table: pd.DataFrame, y: str) -> tuple[pd.DataFrame, list[fl
     return short, [edge for edge in (floor, ceiling) if edge in {*short.low, *short.high}]
 
 
-def draw_curves(ax: Axes, table: pd.DataFrame, x: str, y: str = "energy") -> None:
+def draw_curves(ax: Axes, table: pd.DataFrame, x: str, y: str = "energy", size: float = 1) -> None:
     """One line for each scheme, from a table like `Sweep.means`.
 
     Where it has the columns, `low` and `high` give a band, `unproven` a star beside the point,
     and `served` the reason for a missing one. The last two add a line to the legend.
+    `size` scales the lines and markers.
     """
     table, edges = with_short_bands(table, y)
     for scheme, rows in table.sort_values(x, kind="stable").groupby("scheme", sort=False):
         line = line_of(getattr(scheme, "name", scheme))
-        ax.plot(rows[x], rows[y], **line)
+        ax.plot(rows[x], rows[y], **line | {k: size * line[k] for k in ("linewidth", "markersize")})
         if "low" in rows:
-            band = ax.fill_between(
-                rows[x], rows.low, rows.high, color=line["color"], alpha=0.2, lw=0
-            )
+            band = ax.fill_between(rows[x], rows.low, rows.high, color=line["color"], **_BAND)
             band.sticky_edges.y[:] = edges
             if rows[y].count() == 1:  # a band needs two points
                 ax.vlines(rows[x], rows.low, rows.high, color=line["color"])
@@ -118,14 +129,33 @@ def plot_means(means: pd.DataFrame, varied: list[str], x: str | None, ax: Axes |
             "plot one sweep for each value of the rest, side by side with ax="
         )
     ax = ax or new_axes(4.6)
-    with themed():
+    is_narrow = ax.bbox.width < _NARROW * ax.figure.dpi
+    with themed(ax):
         if numeric and 0 < _DECADES * values.min() <= values.max():
             ax.set_xscale("log")
-        draw_curves(ax, table, x)
+        draw_curves(ax, table, x, size=0.6 if is_narrow else 1)
         if not numeric:
             ax.set_xticks(range(len(names)), names)
         ax.set(xlabel=f"{x} ({_UNITS[x]})" if x in _UNITS else x, ylabel=ENERGY)
         if table.energy.notna().any():
             ax.set_yscale("log")
-        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2)
+        if is_narrow:
+            _legend_over_the_curves(ax, table.sort_values(x, kind="stable"), x)
+        elif isinstance(ax.figure, PrintableFigure):
+            ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2)
+        else:  # a reader's figure may have no room below the axes
+            ax.legend()
     return ax
+
+
+def _legend_over_the_curves(ax: Axes, table: pd.DataFrame, x: str) -> None:
+    """The schemes' short names, inside axes that are stretched upwards to make room for them."""
+    lines, labels = ax.get_legend_handles_labels()
+    short = {scheme.words: name for name, scheme in ALL.items()}
+    labels = [short.get(label, _REMARK.sub("", label)) for label in labels]
+    share = min(fitted_legend(ax, handles=lines, labels=labels, loc="upper center") + 0.05, 0.6)
+    top = ax.get_ylim()[1]
+    ax.set_ylim(top=(ax.transAxes - ax.transData).transform((0, 1 / (1 - share)))[1])
+    for scheme, rows in table.groupby("scheme"):  # a band cut at the old top must not end there
+        colour = line_of(str(scheme))["color"]
+        ax.fill_between(rows[x], rows.high.clip(upper=top), rows.high, color=colour, **_BAND)

@@ -4,8 +4,7 @@ The hues are Okabe and Ito's, with a violet that is darker than any of them, so 
 confuse hues can still tell the ideas apart.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import matplotlib as mpl
@@ -68,19 +67,29 @@ class PrintableFigure(Figure):
             super().savefig(*args, **options)
 
 
-@contextmanager
-def themed() -> Iterator[None]:
-    """The theme, without touching the caller's Matplotlib settings."""
-    with mpl.rc_context(_THEME | _TRUETYPE):
-        yield
+def themed(ax: Axes | None = None) -> AbstractContextManager:
+    """The theme for a while, or no change if `ax` is on a figure of the reader's own."""
+    is_ours = ax is None or isinstance(ax.figure, PrintableFigure)
+    return mpl.rc_context(_THEME | _TRUETYPE) if is_ours else nullcontext()
 
 
 def new_axes(height: float) -> Axes:
     """Axes that pyplot knows of, so that a notebook shows them."""
     from matplotlib import pyplot
 
+    # Outside the theme: a notebook's first figure switches on the showing of figures, which
+    # leaving the theme would switch off again.
+    figure = pyplot.figure(
+        figsize=(8, height), facecolor="white", layout="constrained", FigureClass=PrintableFigure
+    )
     with themed():
-        figure = pyplot.figure(
-            figsize=(8, height), layout="constrained", FigureClass=PrintableFigure
-        )
         return figure.subplots()
+
+
+def fitted_legend(ax: Axes, **options: Any) -> float:
+    """Add a legend in as many columns as fit the axes, and return its share of their height."""
+    for columns in (4, 3, 2, 1):
+        legend = ax.legend(ncols=columns, columnspacing=1, handlelength=1.4, **options)
+        if (box := legend.get_window_extent()).width <= ax.bbox.width:
+            break
+    return box.height / ax.bbox.height

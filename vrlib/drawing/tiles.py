@@ -4,12 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from vrlib.drawing.style import BLACK, MULTICAST, new_axes
+from vrlib.drawing.style import BLACK, MULTICAST, fitted_legend, new_axes
 
 FRAME = (-180.0, 180.0, -90.0, 90.0)
 _MOST_LABELLED_GROUPS = 40
@@ -69,7 +70,8 @@ def draw_groups(
             places = []
         for row, column in places:
             x, y = (column + 0.5) * 360 / grid[1] - 180, 90 - (row + 0.5) * 180 / grid[0]
-            ax.text(x, y, text, ha="center", va="center", color=BLACK, fontsize=9)
+            size = 0.9 * rcParams["font.size"]
+            ax.text(x, y, text, ha="center", va="center", color=BLACK, fontsize=size)
     draw_frame(ax, colours, degrees=not small)
     outline(ax, labels, color=edge, linewidth=0.8)
 
@@ -106,5 +108,5 @@ def draw_multicast(
     draw_groups(ax, tiles, grid, looks)
     if legend:
         above = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
-        ax.legend(handles=multicast_legend(), ncols=4, frameon=False, **above)
+        fitted_legend(ax, handles=multicast_legend(), frameon=False, **above)
     return ax
