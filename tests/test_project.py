@@ -9,10 +9,12 @@ import re
 import subprocess
 import sys
 import tomllib
+import typing
 from pathlib import Path
 
 import pytest
 import yaml
+from matplotlib.axes import Axes
 from support import ROOT
 
 import vrlib
@@ -104,14 +106,63 @@ def test_the_workflow_runs_the_same_targets_as_the_script():
     assert f"- run: make {targets}\n" in page(".github/workflows/book.yml")
 
 
+# The words beside each limit, since the number alone may stand in the manual for another reason.
+STATED_AS = {
+    "USERS": "| Users | {} |",
+    "TILES": "| Tiles | {},",
+    "USERS_TIMES_TILES": "users × tiles {} |",
+    "LEVELS": "| Levels | {} |",
+    "STATES_PER_USER": "per user | {} |",
+    "LOAD": "| Load of a scheme | {} bit/s/Hz",
+    "SCENARIO_BYTES": "| Scenario, channel or rates file | {} |",
+    "CHANNEL_BYTES": "| Scenario, channel or rates file | {} |",
+    "TABLE_GAINS": "states × users {} |",
+    "TRACE_BYTES": "| Trace file | {} |",
+    "RESULT_BYTES": "| Saved solution | {} |",
+    "DRAWS": "| Draws per point | {} |",
+    "LISTED_STATES": "up to {} states",
+    "LISTED_RATES": "states and {} rates",
+    "LISTED_MULTIPLIERS": "Past {} receivers",
+    "LISTED_WORK": " {} steps",
+    "SEARCH_USERS": "at most {} users",
+    "SEARCH_STATES": "at most {} states",
+    "SEARCH_ASSIGNMENTS": " {} assignments",
+    "SEARCH_WORK": " {} times",
+    "AUTO_CONIC_RATES": "over above {} rates",
+    "CONIC_RATES": "refused above {} rates",
+}
+
+
 def test_the_manual_states_every_key_limit_and_public_name():
-    text = page("book/scenarios.md") + page("book/solvers.md")
+    text = " ".join((page("book/scenarios.md") + page("book/solvers.md")).split())
     assert all(f"| `{key}` |" in text for key in Settings.model_fields)
     for name, value in vars(limits).items():
         if name.isupper():
             shown = f"{value // 2**20} MiB" if name.endswith("BYTES") else f"{value:,}"
-            assert shown in text, name
-    assert all(f"vrlib.{name}" in page("book/api.md") for name in vrlib.__all__)
+            assert STATED_AS[name].format(shown) in text, name
+    assert set(vrlib.__all__) <= set(re.findall(r"vrlib\.(\w+)", page("book/api.md")))
+    members = re.search(r"vrlib\.Sweep\(\)\n +:members:(.*)", page("book/api.md"))[1]
+    assert not members, "without a list, the page shows every public member"
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("USERS", 1000), ("LEVELS", 12), ("LOAD", 256), ("SEARCH_USERS", 16)]
+)
+def test_a_changed_limit_is_noticed_though_its_number_is_in_the_manual(name, value, monkeypatch):
+    monkeypatch.setattr(limits, name, value)
+    with pytest.raises(AssertionError, match=name):
+        test_the_manual_states_every_key_limit_and_public_name()
+
+
+def test_the_public_names_are_listed_and_their_hints_can_be_read():
+    assert set(dir(vrlib)) == {*vrlib.__all__, "__version__"}
+    assert typing.get_type_hints(vrlib.Sweep.plot)["return"] is Axes
+    for public in (getattr(vrlib, name) for name in vrlib.__all__):
+        members = vars(public) if isinstance(public, type) else {}
+        for member in (public, *(m for name, m in members.items() if not name.startswith("_"))):
+            function = getattr(member, "fget", getattr(member, "func", member))
+            if callable(function):
+                typing.get_type_hints(function)
 
 
 @pytest.mark.parametrize("module", ["vrlib.solving", "vrlib.model.scenario", "vrlib.model.schemes"])
@@ -145,6 +196,7 @@ def test_code_samples_run(name, tmp_path, shared_cache):
                 check=False,
             )
             assert done.returncode == 0, done.stderr.decode()[-2000:]
+            assert b"Warning: " not in done.stderr, done.stderr.decode()[-2000:]
     if name == "book/rerun.md":
         record = json.loads((tmp_path / "out/fig5a_users/fig5a_users.record.json").read_bytes())
         assert (record["parameters"]["draws"], record["parameters"]["delta"]) == (5, 2)

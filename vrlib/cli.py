@@ -13,6 +13,7 @@ import typer
 import vrlib
 from vrlib._compat import book_commands
 from vrlib.errors import CheckError, InputError, LoadError, SolverError, require_known
+from vrlib.model.doubts import channel_in_words
 from vrlib.solution_file import STATUS_MEANING
 from vrlib.traces.audience import report
 
@@ -25,6 +26,14 @@ app = typer.Typer(
 )
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]
+Version = Annotated[bool, typer.Option("--version", help="Show the version and exit.")]
+
+
+@app.callback(invoke_without_command=True)
+def _show_version(version: Version = False) -> None:
+    if version:
+        print(f"vrlib {vrlib.__version__}")
+        raise typer.Exit
 
 
 @app.command()
@@ -80,7 +89,8 @@ def solve(
             solution.save(save / f"{name}.json")
     if all(result["energy"] is None for result in results.values()):
         raise LoadError(results[schemes[0]]["notes"][0])
-    print(json.dumps({"results": results}, indent=1) if as_json else _results_table(results))
+    table = f"{_results_table(results)}\n{channel_in_words(scenario)}"
+    print(json.dumps({"results": results}, indent=1) if as_json else table)
 
 
 def _with_estimate(solution: vrlib.Solution, samples: int | None, seed: int) -> vrlib.Solution:
@@ -132,7 +142,7 @@ def viewers(
         str | None, typer.Option(help="The columns in order, as in time,_,yaw,pitch.")
     ] = None,
     pitch: Annotated[str, typer.Option(help="Pitch counts up, down or from-top.")] = "up",
-    fps: Annotated[float | None, typer.Option(help="Turns frame numbers into time.")] = None,
+    fps: Annotated[float | None, typer.Option(help="Turns frames, or rows, into time.")] = None,
     forward: Annotated[
         str | None, typer.Option(help="A quaternion's forward axis: z (Unity), -z (OpenXR) or x.")
     ] = None,
@@ -147,9 +157,6 @@ def viewers(
     print('{"users": [\n ' + ",\n ".join(map(json.dumps, users)) + "\n]}")
 
 
-app.add_typer(book_commands())
-
-
 def _reserve_stdout() -> None:
     """Whatever a solver may print from C goes to stderr, so that stdout holds results alone."""
     if sys.stdout is not None and sys.stdout is sys.__stdout__:
@@ -162,6 +169,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    if sys.argv[1:2] not in (["solve"], ["viewers"], ["--version"]):  # the book is slow to import
+        app.add_typer(book_commands())
     try:
         app()
     except (InputError, SolverError, CheckError, OSError) as error:

@@ -7,25 +7,22 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from vrlib import solution_file
-from vrlib.errors import InputError, SolverError, require, require_known
+from vrlib.errors import InputError, SolverError, require_known
 from vrlib.exact.allocator import Allocator, can_list_states
 from vrlib.exact.estimates import Estimate, power_limits
 from vrlib.exact.options import DEFAULT_GAP
+from vrlib.lazy import axes, pd
 from vrlib.model import tables
 from vrlib.model.problems import Levels, Problem
 from vrlib.model.scenario import Scenario
 from vrlib.model.streams import Transmissions
 from vrlib.proof.schedule import Schedule
 from vrlib.solution_file import STATUS_MEANING
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
 
 _ROUNDING = 1e-8  # of a stored gap
 _COARSEST = 0.01  # every solver of Problem 2 comes much nearer than this to its optimum
@@ -162,7 +159,7 @@ class Solution:
                 "pool": number,
             }
             frames.append(tables.as_table(table))
-        return require("pandas", "for tables").concat(frames, ignore_index=True)
+        return pd.concat(frames, ignore_index=True)
 
     @property
     def history(self) -> pd.DataFrame:
@@ -257,13 +254,13 @@ class Solution:
         as_solved = self.method == "algorithm1" or self.transmit <= least * (1 + _COARSEST)
         return self.gap <= DEFAULT_GAP or (as_solved and self.gap <= stored_gap + _ROUNDING)
 
-    def plot_tiles(self, ax: Axes | None = None) -> Axes:
+    def plot_tiles(self, ax: axes.Axes | None = None) -> axes.Axes:
         """Draw the levels sent for each tile, coloured by the kind of multicast."""
         from vrlib.drawing.tiles import draw_multicast
 
         return draw_multicast(self.tiles, self.levels, self.scenario.grid, ax)
 
-    def plot_schedule(self, ax: Axes | None = None) -> Axes:
+    def plot_schedule(self, ax: axes.Axes | None = None) -> axes.Axes:
         """Draw how each channel state's frame is divided between levels, and at what power."""
         from vrlib.drawing.schedule import draw_schedule
 

@@ -148,3 +148,19 @@ def test_limits_are_refused_under_a_memory_cap(limit, tmp_path):
     assert done.returncode == 2
     assert limit in done.stderr
     assert len(done.stderr) < 500
+
+
+def test_the_version_and_the_books_commands_are_offered(run):
+    assert run("--version") == (0, f"vrlib {vrlib.__version__}\n", "")
+    commands = run("--help")[1].split("Commands:")[1].splitlines()
+    assert {"solve", "viewers", "run", "book", "claims"} <= {c.split()[0] for c in commands if c}
+
+
+def test_solve_says_what_channel_it_read_and_imports_only_what_it_needs():
+    file = DATA / "misreads" / "minus-infinity.yaml"
+    done = command("solve", file, "--solver", "dual", env={"PYTHONPROFILEIMPORTTIME": "1"})
+    assert done.stdout.splitlines()[-1] == (
+        "Channel: 2 users, 3 joint states, gains from -70.0 to -60.0 dB, and outages."
+    )
+    loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert loaded & {"numpy", "vrbook", "pandas", "matplotlib"} == {"numpy"}

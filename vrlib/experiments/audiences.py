@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Sized
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations_with_replacement, product
@@ -184,6 +184,8 @@ class Point(Experiment):
     penalty: Any = Options().penalty  # `options` checks it
 
     def __init__(self, /, **fields: Any) -> None:
+        if isinstance(users := fields.get("users"), Sized) and not isinstance(users, str):
+            raise InputError("users is a count here; for your own, pass scenario=Scenario(users)")
         if (scenario := fields.get("scenario")) is not None:
             for key in ("users", "audience", "draws", *_ZIPF_KEYS):
                 if fields.get(key) is not None:

@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel
 
-from vrlib.errors import InputError, require
+from vrlib.errors import InputError
+from vrlib.lazy import pd
 from vrlib.model.keys.fields import Count, NonNegative, Seed, explained
 from vrlib.solution import Solution
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _MAX_USER_FRAMES = 5_000_000
 _BLOCK_CELLS = 1_000_000
@@ -51,7 +48,6 @@ def simulate(
     A second of video can be played once every stream of the user has delivered its part of it.
     Playback begins after ``startup_delay`` seconds and waits whenever the buffer is empty.
     """
-    pandas = require("pandas", "for the tables of a simulation")
     with explained():
         request = _Request(frames=frames, startup_delay=startup_delay, seed=seed)
     scenario, schedule = solution.scenario, solution._schedule
@@ -105,4 +101,4 @@ def simulate(
         "startup_needed": worst_lag[-1],
         "stalled": stalled[-1],
     }
-    return Simulation(energy, pandas.DataFrame(per_frame), pandas.DataFrame(per_user))
+    return Simulation(energy, pd.DataFrame(per_frame), pd.DataFrame(per_user))

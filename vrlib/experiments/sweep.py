@@ -6,32 +6,21 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from vrlib.errors import (
-    CheckError,
-    InputError,
-    LoadError,
-    SolverError,
-    Undecided,
-    warn_of,
-    warn_once,
-)
+from vrlib.errors import CheckError, InputError, LoadError, SolverError, Undecided, require, warn_of
 from vrlib.experiments.audiences import Audiences, Point, scenario_of
 from vrlib.experiments.batch import UNSERVED, Outcome, Recipe, solve_all
 from vrlib.experiments.intervals import mean_interval
+from vrlib.lazy import axes, pd
 from vrlib.model.channel import Channel
 from vrlib.model.doubts import doubts_about
 from vrlib.model.scenario import Scenario, Settings, User
 from vrlib.model.schemes import SCHEMES, Scheme, scheme_named
 from vrlib.model.tables import as_table
 from vrlib.solving import DEFAULT_GAP, solve
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
 
 _AVERAGED = (
     "lower_bound",
@@ -73,7 +62,7 @@ class Sweep:
         - ``peak_power`` is the mean of the audiences' peaks, and ``highest_power`` the largest
           peak of any that is served, in watts.
         """
-        return as_table(self._mean_rows())
+        return _energy_table(self._mean_rows())
 
     def _mean_rows(self) -> list[dict[str, Any]]:
         """`means` as plain data, for a browser, which has no pandas."""
@@ -89,7 +78,7 @@ class Sweep:
         An audience that is not served has the ``status`` ``overloaded`` or ``undecided``, NaN for
         its numbers, and the reason in its ``notes``.
         """
-        return as_table(
+        return _energy_table(
             self._coordinates[point]
             | {"scheme": scheme, "draw": draw + 1}
             | {"audience": self._audiences[point].members[draw]}
@@ -100,16 +89,16 @@ class Sweep:
             for draw, outcome in enumerate(outcomes)
         )
 
-    def plot(self, x: str | None = None, *, ax: Axes | None = None) -> Axes:
+    def plot(self, x: str | None = None, *, ax: axes.Axes | None = None) -> axes.Axes:
         """Draw each scheme's mean energy with its band, and mark the points that are unproven.
 
         Args:
             x: The parameter along the axis; by default the first that was varied.
-            ax: Where to draw; by default a new figure.
+            ax: Where to draw, in your own style; by default a new figure in the book's.
         """
         from vrlib.drawing.curves import plot_means
 
-        return plot_means(self.means, list(self._coordinates[0]), x, ax)
+        return plot_means(as_table(self._mean_rows()), list(self._coordinates[0]), x, ax)
 
     def cross_check(self, count: int = 4) -> pd.DataFrame:
         """Solve a seeded sample of the served draws again with another solver.
@@ -133,8 +122,17 @@ class Sweep:
             rows.append((scheme, len(scenario.users), other, first["energy"], second))
         return as_table(rows, columns=["scheme", "users", "solver", "energy", "second_energy"])
 
+    def __repr__(self) -> str:
+        shown = [*self._coordinates[0], "scheme", "energy", "low", "high", "unproven", "served"]
+        table = _energy_table(self._mean_rows())[shown]
+        return f"Sweep: mean energy in joules per frame, with its 95% interval\n{table!r}"
+
     def _scenario(self, point: int, draw: int) -> Scenario:
         return scenario_of(self._points[point].settings, self._audiences[point].members[draw])
+
+
+def _energy_table(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
+    return require("vrlib.experiments.energy_table", "for tables").EnergyTable(rows)
 
 
 def _coordinates(over: Sequence[Mapping[str, Any]], points: list[Point]) -> list[dict[str, Any]]:
@@ -208,19 +206,20 @@ def _warn_of_unscaled_tiles(points: list[Point]) -> None:
     for point in points:
         rows, columns = first_grid.setdefault(point.rates, point.grid)
         if (factor := rows * columns / math.prod(point.grid)) != 1:
-            warn_once(
-                "Warning: rates and transcode_power are per tile, and Table I is for a grid of "
-                f"18 × 36. With the same rates, grid {list(point.grid)} holds {1 / factor:.3g} "
-                f"times the video of grid {[rows, columns]}. To compare grids, multiply rates and "
-                f"transcode_power by {factor:.3g} at that point."
+            doubt = (
+                "rates and transcode_power are per tile, and Table I is for a grid of 18 × 36. "
+                f"With the same rates, grid {list(point.grid)} holds {1 / factor:.3g} times the "
+                f"video of grid {[rows, columns]}. To compare grids, multiply rates and "
+                f"transcode_power by {factor:.3g} at that point"
             )
+            warn_of([doubt])
 
 
 def _warn_of_overridden_keys(over: Sequence[Mapping[str, Any]], audiences: list[Audiences]) -> None:
     for key in {key for changes in over for key in changes} & set(User.model_fields):
         users = (user for drawn in audiences for member in drawn.members for user in member)
         if all(getattr(user, key, None) is not None for user in users):
-            warn_once(f"Warning: varying {key} has no effect, since every user overrides it.")
+            warn_of([f"varying {key} has no effect, since every user overrides it"])
 
 
 def _doubts_by_draw(point: Point, audiences: Audiences) -> list[list[str]]:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from vrlib.model.laws import Fading, Table
 
 if TYPE_CHECKING:
-    from vrlib.model.scenario import Settings, User
+    from vrlib.model.scenario import Scenario, Settings, User
 
 _STRONGEST_LINK = -25  # dB; one metre of free space already loses 32 dB at 900 MHz
 _FAR_ABOVE = 35  # dB between neighbouring values; a body in the way costs up to about 30
@@ -32,7 +32,23 @@ def doubts_about(settings: "Settings", users: Sequence["User"] = ()) -> list[str
     return [*read, *_about_gains(settings, users), *_about_units(settings)]
 
 
-def gains_of(settings: "Settings", users: Sequence["User"]) -> list[Sequence[float]]:
+def channel_in_words(scenario: "Scenario") -> str:
+    """One line by which a reader can tell whether their channel was read as they meant it."""
+    law, columns = scenario.channel, _gains_of(scenario, scenario.users)
+    if isinstance(law, Fading):
+        states = f"{law.samples:,} states of {law.fading} fading"
+    else:
+        counts = "/".join(f"{count:,}" for count in sorted(set(map(len, columns))))
+        states = f"{counts} joint states" if law else f"{counts} states for each"
+    gains = np.concatenate(columns)
+    low, high = 10 * np.log10([gains[gains > 0].min(), gains.max()])
+    return (
+        f"Channel: {len(columns):,} users, {states}, {'mean ' * isinstance(law, Fading)}gains "
+        f"from {low:.1f} to {high:.1f} dB{'' if gains.all() else ', and outages'}."
+    ).replace(" 1 users", " 1 user")
+
+
+def _gains_of(settings: "Settings", users: Sequence["User"]) -> list[Sequence[float]]:
     """Each user's gains, or under a fading law their mean. Without users, the default."""
     law = settings.channel
     if isinstance(law, Table):
@@ -47,7 +63,7 @@ def _about_gains(settings: "Settings", users: Sequence["User"]) -> Iterator[str]
     """The first gain that no link has, or that stands far above the rest of its column."""
     table = settings.channel if isinstance(settings.channel, Table) else None
     chances = np.array(table.probabilities or np.ones(len(table.gains))) if table else None
-    for user, gains in enumerate(map(np.array, gains_of(settings, users)), 1):
+    for user, gains in enumerate(map(np.array, _gains_of(settings, users)), 1):
         state = int(gains.argmax())
         if not gains[state]:
             continue

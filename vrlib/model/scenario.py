@@ -14,6 +14,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validat
 from vrlib import limits
 from vrlib.errors import InputError, LoadError
 from vrlib.files import naming, write_atomically
+from vrlib.model.doubts import channel_in_words, doubts_about
 from vrlib.model.keys.channel import read_channel
 from vrlib.model.keys.fields import (
     Count,
@@ -23,11 +24,12 @@ from vrlib.model.keys.fields import (
     Pitch,
     Positive,
     Real,
+    Twice,
     Whole,
     as_array,
     explained,
 )
-from vrlib.model.keys.radio import MaxEfficiency, Watts
+from vrlib.model.keys.radio import MaxEfficiency, Noise, Watts
 from vrlib.model.keys.video import Rates, TileRates, check_tile_rates
 from vrlib.model.laws import Fading, Table, check_gains, check_probabilities
 from vrlib.model.tiles import flat_window, sphere_viewport
@@ -38,6 +40,7 @@ TABLE_I_RATES = (6.66e5, 16.18e5, 24.29e5, 32.01e5, 40.23e5)
 TABLE_I_QUANTISATION = (42, 35, 28, 21, 14)
 BOLTZMANN = 1.38e-23
 TEMPERATURE = 300
+_SHOWN_USERS = 8
 
 
 _PerState = Field(min_length=1, max_length=limits.STATES_PER_USER)
@@ -77,14 +80,14 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     grid: Grid = (18, 36)
-    fov: Annotated[tuple[Positive, Positive], Listed] = (100.0, 100.0)
+    fov: Annotated[tuple[Positive, Positive], Twice] = (100.0, 100.0)
     margin: NonNegative = 10.0
     projection: Literal["flat", "sphere"] = "flat"
     rates: Rates = TABLE_I_RATES
     tile_rates: TileRates | None = Field(default=None, repr=False)
     bandwidth: Positive = 150e6
     frame_duration: Positive = 0.05
-    noise_power: Positive | None = None
+    noise_power: Noise | None = None
     gains: Gains | None = (1e-6, 2e-6)
     probabilities: Probabilities | None = None
     channel: Table | Fading | None = None
@@ -102,6 +105,9 @@ class Settings(BaseModel):
             fields |= _video(fields)
         with explained(type(self).model_fields):
             super().__init__(**fields)
+
+    def __setattr__(self, key: str, value: Any) -> None:
+        raise InputError(f"a scenario cannot be changed; make a copy with replace({key}=...)")
 
     @model_validator(mode="after")
     def _settings_fit_together(self) -> Self:
@@ -179,7 +185,7 @@ def _video(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 class Scenario(Settings):
-    """Users and settings. The keys are those of a scenario file.
+    """Users, as a list or a DataFrame, and settings. The keys are those of a scenario file.
 
     >>> scenario = Scenario(users=[{"yaw": 0, "pitch": 0, "level": 3}], delta=2)
     >>> int(scenario.wanted_tiles().sum())
@@ -197,11 +203,12 @@ class Scenario(Settings):
             raise ValueError(f"{len(users):,} users are above the limit of {limits.USERS:,}")
         return users
 
-    def __init__(self, /, **fields: Any) -> None:
-        users = fields.get("users")
+    def __init__(self, /, users: Any = None, **fields: Any) -> None:
+        if hasattr(users, "columns"):  # a DataFrame, in which an empty cell leaves a key out
+            users = [row.dropna().to_dict() for _, row in users.astype(object).iterrows()]
         if isinstance(users, list | tuple) and len(users) <= limits.USERS:
-            fields["users"] = [_as_user(user, number) for number, user in enumerate(users, 1)]
-        super().__init__(**fields)
+            users = [_as_user(user, number) for number, user in enumerate(users, 1)]
+        super().__init__(**fields | ({} if users is None else {"users": users}))
         self._require_bearable_load()  # in a validator, pydantic would hide the error's class
 
     @model_validator(mode="after")
@@ -277,6 +284,21 @@ class Scenario(Settings):
                 holder[key] = Path(path).parent / holder[key]
         with naming(path):
             return cls(**fields)
+
+    def __repr__(self) -> str:
+        """The channel, the keys that are not the paper's, the first users, and any doubt."""
+        keys = self.model_dump(exclude_defaults=True, exclude={"channel", "gains", "tile_rates"})
+        users = [f"user {k}: {user}" for k, user in enumerate(keys.pop("users"), 1)]
+        users[_SHOWN_USERS:] = ["..."] * (len(users) > _SHOWN_USERS)
+        lines = [
+            channel_in_words(self),
+            *(f"{key}: {value}" for key, value in keys.items()),
+            *users,
+        ]
+        doubts = [f"  Warning: {doubt}." for doubt in doubts_about(self, self.users)]
+        return "\n".join(["Scenario", *(f"  {line:.100}" for line in lines), *doubts])
+
+    __str__ = __repr__
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that `Scenario(**data)` reads back, with every default written out."""

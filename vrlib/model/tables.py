@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vrlib.errors import require
+from vrlib.lazy import pd
 from vrlib.model.partition import Group
 from vrlib.model.problems import Levels, Problem
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def as_table(data: Iterable[Any], columns: list[str] | None = None) -> pd.DataFrame:
     """A DataFrame of named columns, or of rows. Only now is pandas imported."""
-    return require("pandas", "for tables").DataFrame(data, columns=columns)
+    return pd.DataFrame(data, columns=columns)
 
 
 def tiles_table(groups: list[Group], grid: tuple[int, int]) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """`Sweep.plot`: what is drawn is what the table holds."""
 
+import matplotlib as mpl
 import pytest
 from matplotlib.figure import Figure
 from support import viewers
@@ -50,3 +51,33 @@ def test_points_that_would_fall_on_one_another_are_refused():
         drawn({"delta": [0, 1], "beta": [1, 2]}, scenario=viewers((0, 1)))
     _, ax, _ = drawn({"delta": [0], "beta": [1, 2]}, scenario=viewers((0, 1)))
     assert ax.get_xlabel() == "beta"
+
+
+def test_an_edit_of_the_means_stays_in_the_table_and_out_of_the_plot():
+    solved = vrlib.sweep({"delta": [0, 1]}, ["wo-a"], scenario=viewers((0, 1)))
+    joules = solved.means.energy.tolist()
+    solved.means["energy"] *= 1e6
+    assert solved.plot(ax=Figure().subplots()).lines[0].get_ydata().tolist() == joules
+    assert solved.means.energy.tolist() == [1e6 * energy for energy in joules]
+
+
+@pytest.mark.parametrize("size", [8, 10])
+@pytest.mark.parametrize("layout", [None, "constrained"])
+def test_at_a_journals_column_width_the_legend_fits_in_the_readers_style(size, layout):
+    solved = vrlib.sweep({"bandwidth": [1e8, 2e8]}, scenario=viewers((0, 1), (20, 3)))
+    with mpl.rc_context({"font.family": "serif", "font.size": size}):
+        ax = solved.plot(ax=Figure((3.5, 2.6), layout=layout).subplots())
+        ax.figure.draw_without_rendering()
+    texts, box = ax.get_legend().get_texts(), ax.get_legend().get_window_extent()
+    assert [text.get_text() for text in texts] == list(vrlib.SCHEMES)
+    assert {(*text.get_fontfamily(), text.get_fontsize()) for text in texts} == {("serif", size)}
+    assert ax.figure.bbox.contains(*box.min)
+    assert ax.figure.bbox.contains(*box.max)
+    assert ax.transData.transform((1e8, solved.means.energy.max()))[1] < box.y0
+
+
+def test_a_vast_band_does_not_seem_to_end_below_a_narrow_figures_legend():
+    solved = vrlib.sweep({"users": [2, 4]}, ["unicast"], draws=2)
+    ax = solved.plot(ax=Figure((3.5, 2.6)).subplots())
+    highest = max(band.get_paths()[0].vertices[:, 1].max() for band in ax.collections)
+    assert 10 * solved.means.energy.max() < ax.get_ylim()[1] < highest == solved.means.high.max()

@@ -2,7 +2,9 @@ import json
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
+from support import DATA, viewers
 
 import vrlib
 from vrlib.errors import warn_once
@@ -134,3 +136,27 @@ def test_only_yaml_needs_pyyaml_and_only_a_fading_law_needs_scipy(monkeypatch, t
 def test_an_audience_that_no_scheme_can_carry_is_a_load_error():
     with pytest.raises(vrlib.LoadError, match="bandwidth is 150: the load would be at least"):
         MEANT.replace(bandwidth=150)
+
+
+def test_users_may_come_first_or_as_a_dataframe_and_one_fov_serves_both_ways():
+    users = [
+        {"yaw": 0, "pitch": 0, "level": 2},
+        {"yaw": 30.5, "pitch": 0, "level": 3, "transcode_power": 1e-8},
+    ]
+    expected = vrlib.Scenario(users=users, fov=[90, 90])
+    assert vrlib.Scenario(users, fov=90) == expected
+    assert vrlib.Scenario(users=pd.DataFrame(users), fov="90") == expected
+
+
+def test_common_slips_are_told_the_way_out():
+    with pytest.raises(vrlib.InputError, match=r"write -92 dBm as 6\.31e-13$"):
+        viewers((0, 1), noise_power=-92)
+    with pytest.raises(vrlib.InputError, match=r"replace\(delta=\.\.\.\)"):
+        viewers((0, 1)).delta = 2
+    with pytest.raises(vrlib.InputError, match="pass scenario="):
+        vrlib.sweep({"delta": [0]}, users=[{"yaw": 0, "pitch": 0, "level": 1}])
+
+
+def test_a_file_past_the_limit_on_load_raises_a_load_error():
+    with pytest.raises(vrlib.LoadError, match=r"bandwidth-in-mhz\.yaml: bandwidth is 150"):
+        vrlib.Scenario.load(DATA / "inputs" / "bandwidth-in-mhz.yaml")

@@ -42,6 +42,13 @@ def _pairs(value: Any) -> Any:
     return _items(value)
 
 
+def _both(value: Any) -> Any:
+    """Read one number as a pair of equal ones."""
+    items = _items(value)
+    return items * 2 if isinstance(items, list | tuple) and len(items) == 1 else items
+
+
+Twice = BeforeValidator(_both)
 Listed = BeforeValidator(_items)
 Paired = BeforeValidator(_pairs)
 Real = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_number)]

@@ -59,6 +59,7 @@ def _doubt_modulation(bits: float) -> float:
     return bits
 
 
+Noise = Annotated[Positive, BeforeValidator(_refuse_dbm)]
 Watts = Annotated[Positive, BeforeValidator(_refuse_dbm), AfterValidator(_doubt_dbm)]
 MaxEfficiency = Annotated[
     Positive, BeforeValidator(_refuse_modulation), AfterValidator(_doubt_modulation)
