@@ -7,7 +7,7 @@
 const PATIENCE = 4000; // ms that an unwanted solve may last: about the cost of a new worker
 const SLOW_SOLVE = 400; // ms. After one, wait for the reader's hand to rest before the next,
 const REST = 200; // for this many ms
-const LONGEST_START = 120_000; // ms. Pyodide never answers where it cannot compile its WebAssembly.
+const LONGEST_START = 120_000; // ms
 const MOST_ANSWERS = 200;
 
 /** What the build put in `live`: its files and their size. Throws the reason if there are none. */
@@ -86,6 +86,10 @@ export class Solver {
   async #download(name) {
     const response = await fetch(this.#folder + name);
     if (!response.ok) throw new Error(`${name} is missing (${response.status}). Reload the page`);
+    const type = response.headers.get("Content-Type");
+    if (name === "worker.js" && !/(java|ecma)script/i.test(type)) { // the worker sets the others' types itself
+      throw new Error(`this site serves ${name} as ${type}, and browsers need text/javascript`);
+    }
     const total = Object.values(this.#files).reduce((sum, size) => sum + size);
     const reader = response.body.getReader();
     for (let part = await reader.read(); !part.done; part = await reader.read()) {
