@@ -1,7 +1,7 @@
-"""The live explorer's download and speed, in Chromium. Build the book first.
+"""The live pages' download and speed, in Chromium. Build the book first.
 
-The site is served from this computer, so the times leave out the network. The tests of the page
-drive it with the functions here.
+The site is served from this computer, so the times leave out the network. The tests of the pages
+drive them with the functions here.
 """
 
 import json
@@ -11,7 +11,8 @@ import statistics
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from threading import Thread
@@ -22,8 +23,19 @@ from vrbook.publishing.serving import server_for
 
 SITE = Path(os.environ.get("VRLIB_SITE", Path(__file__).parents[1] / "_build" / "html"))
 EXPLORER = "notebooks/explorer.html"
+FIG5 = "notebooks/fig5.html"
 STARTS = 3
 DROPS = [(yaw, pitch) for yaw in (-70, -25, 15, 55, 95) for pitch in (-20, 25)]
+TARGETS: list[tuple[str, Callable[[list[float]], float], float]] = [
+    ("first result", max, 10),
+    ("drag of 4", max, 2),
+    ("drag of 8", statistics.median, 1),
+    ("drag of 12", statistics.median, 10),
+    ("first curves", max, 5),
+    ("first curves from the click", max, 10),
+    ("20 draws", max, 60),
+]
+_FOUR_CASES = ":not(:has(.vr-cases [data-status=due]:not([data-case=unicast])))"
 _PATIENCE = 180_000  # ms, for a busy machine
 
 
@@ -69,53 +81,77 @@ def drag(page: Page, viewer: int, yaw: float, pitch: float) -> None:
     page.locator(".vr-frame").evaluate(
         "map => map.scrollIntoView({block: 'center', behavior: 'instant'})"
     )
-    page.locator(".vr-marker").nth(viewer - 1).hover()
+    marker = page.locator(".vr-marker").nth(viewer - 1)
+    marker.focus()  # which lifts it above its neighbours
+    marker.hover()
     page.mouse.down()
     page.mouse.move(*point_at(page, yaw, pitch), steps=5)
     page.mouse.up()
 
 
-def seconds_to_first_result(page: Page) -> float:
-    page.wait_for_selector(".vr-start")
-    began = time.perf_counter()
-    page.click(".vr-start")
-    wait_until(page, "[data-mode=live] .vr-card[data-status=optimal]")
+def seconds_until(page: Page, selector: str, began: float) -> float:
+    wait_until(page, selector)
     return time.perf_counter() - began
 
 
-def seconds_after_drags(page: Page) -> Iterator[float]:
-    """From letting go of one of four viewers until all four cases are solved."""
-    page.click(".vr-add")
+def click_start(page: Page) -> float:
+    """The time of the click."""
+    page.wait_for_selector(".vr-start")
+    began = time.perf_counter()
+    page.click(".vr-start")
+    return began
+
+
+def seconds_after_drags(page: Page, viewers: int) -> Iterator[float]:
+    """From letting go of the last of the `viewers` until the four cases are proven optimal."""
+    while page.locator(".vr-marker").count() < viewers:
+        page.click(".vr-add")
+        count = page.locator(".vr-marker").count()
+        page.locator(f"[name=level{count}]").fill(str(count % 5))  # alike viewers would be easy
     for yaw, pitch in DROPS:
         settle(page)
-        drag(page, 4, yaw, pitch)
-        began = time.perf_counter()
+        drag(page, viewers, yaw, pitch)
+        yield seconds_until(page, _FOUR_CASES, time.perf_counter())
         settle(page)
-        yield time.perf_counter() - began
-        assert page.locator(".vr-cases [data-status=optimal]").count() == 4
+        assert page.locator(".vr-cases [data-status=optimal]").count() == 5  # with unicast
+
+
+def time_the_explorer(page: Page) -> Iterator[tuple[str, float]]:
+    solved = "[data-mode=live] .vr-card[data-status=optimal]"
+    yield "first result", seconds_until(page, solved, click_start(page))
+    for viewers in (4, 8, 12):
+        for seconds in seconds_after_drags(page, viewers):
+            yield f"drag of {viewers}", seconds
+
+
+def time_fig5(page: Page) -> Iterator[tuple[str, float]]:
+    """The solver has started when Python is ready. The 20 draws count from the click."""
+    clicked = click_start(page)
+    started = clicked + seconds_until(page, "[data-mode=live]", clicked)
+    yield "first curves", seconds_until(page, " .vr-plots polyline", started)
+    yield "first curves from the click", time.perf_counter() - clicked
+    yield "20 draws", seconds_until(page, "[data-busy=false]", clicked)
+    assert page.locator("[data-draws='20']").count() == 4
 
 
 def main() -> int:
     manifest = json.loads((SITE / "live" / "manifest.json").read_bytes())
     if "problem" in manifest:
         sys.exit(f"The book was built without the live solver: {manifest['problem']}")
-    starts: list[float] = []
-    drags: list[float] = []
+    times: dict[str, list[float]] = defaultdict(list)
     with served(SITE) as address:
-        for _ in range(STARTS):
+        for path, timed in [(EXPLORER, time_the_explorer), (FIG5, time_fig5)] * STARTS:
             with chromium() as browser:  # a new one, with nothing cached or compiled
                 page = browser.new_page(viewport={"width": 1366, "height": 900})
-                page.goto(address + EXPLORER)
-                starts.append(seconds_to_first_result(page))
-                drags += seconds_after_drags(page)
-    results = [
-        ("download, gzipped (MB)", manifest["compressed"] / 1e6, 15),
-        (f"click to first result, slowest of {len(starts)} (s)", max(starts), 10),
-        (f"drag to four cases, median of {len(drags)} (s)", statistics.median(drags), 1),
-        (f"drag to four cases, slowest of {len(drags)} (s)", max(drags), 2),
-    ]
+                page.goto(address + path)
+                for name, seconds in timed(page):
+                    times[name].append(seconds)
+    results = [("download, gzipped (MB)", manifest["compressed"] / 1e6, 15.0)]
+    for name, summary, target in TARGETS:
+        title = f"{name}, {summary.__name__} of {len(times[name])} (s)"
+        results.append((title, summary(times[name]), target))
     for name, value, target in results:
-        print(f"{name:<45}{value:7.2f} <= {target:<4}{'met' if value <= target else 'MISSED'}")
+        print(f"{name:<45}{value:7.2f} <= {target:<4g}{'met' if value <= target else 'MISSED'}")
     return int(any(value > target for _, value, target in results))
 
 
