@@ -1,4 +1,4 @@
-"""Writes bytecode.zip, with each module that the explorer imports. It runs inside Pyodide."""
+"""Writes bytecode.zip, with each module that the live pages import. It runs inside Pyodide."""
 
 import importlib.util
 import json
@@ -14,10 +14,14 @@ _HEADER = importlib.util.MAGIC_NUMBER + (1).to_bytes(4, "little") + bytes(8)
 def solve_once() -> None:
     """Much of vrlib is imported on first use, so importing the bridge is not enough."""
     viewers = [{"yaw": 0, "pitch": 0, "level": level, "distance": 5} for level in (1, 3)]
-    request = {"viewers": viewers, "settings": {}, "scheme": "w-r"}
-    answer = json.loads(importlib.import_module("bridge").answer(json.dumps(request)))
-    if "error" in answer:
-        raise RuntimeError(answer["error"])
+    panel = {"points": [{"users": 2}], "positions": [2], "schemes": ["w-r"]}
+    for request in (
+        {"viewers": viewers, "settings": {}, "scheme": "w-r"},
+        {"panel": panel, "parameters": {"draws": 3}},
+    ):
+        answer = json.loads(importlib.import_module("bridge").answer(json.dumps(request)))
+        if "error" in answer:
+            raise RuntimeError(answer["error"])
 
 
 def write_bytecode(path: Path) -> None:

@@ -2,12 +2,14 @@
 
 import json
 import re
+from dataclasses import asdict
 
 import pytest
 from support import close
 
 import vrlib
 from vrbook.chapters.explorer import bridge, explorer_data, explorer_html, explorer_sweep
+from vrbook.chapters.fig5_panels import PANELS
 
 USERS = [{"yaw": -40, "pitch": 0, "level": 5}, {"yaw": 0, "pitch": 20, "level": 2}]
 HIGHEST = "def select(_, groups):\n    return [[max(g.required)] * len(g.users) for g in groups]"
@@ -47,6 +49,8 @@ def test_a_rule_gets_the_freedoms_of_its_case_and_may_print():
         ({"distance": 0}, "invalid", "user 2: distance is 0: must be greater than 0"),
         ({"delta": -1}, "invalid", "delta is -1"),
         ({"scheme": "unicast", "bandwidth": 2.4e6}, "overloaded", "bit/s/Hz"),
+        ({"max_efficiency": 1}, "overloaded", "no levels of “With both” can be carried"),
+        ({"max_power": 1e-9}, "overloaded", "the limit on power is 1e-09 W"),
         ({"rule": "x = 1"}, "failed", "needs select"),
         ({"rule": "def select(:"}, "failed", "SyntaxError"),
         ({"rule": "def select(a, b):\n    1 / 0"}, "failed", "Line 2: ZeroDivisionError"),
@@ -57,6 +61,45 @@ def test_every_failure_comes_back_in_words(request_, status, words):
     answer = ask(**request_)
     assert answer["status"] == status
     assert words in answer["error"]
+
+
+def read(file):
+    adjustable = ["delta", "max_power"]
+    request = {"file": json.dumps(file), "settings": {}, "adjustable": adjustable, "most": 2}
+    return json.loads(bridge.answer(json.dumps(request)))
+
+
+def test_a_saved_scenario_opens_as_the_viewers_and_settings_that_made_it():
+    assert read(ask(distance=12, delta=2)["file"]) == {
+        "viewers": [USERS[0] | {"distance": 5}, USERS[1] | {"distance": 12}],
+        "settings": {"delta": 2, "max_power": None},
+    }
+
+
+@pytest.mark.parametrize(
+    ("file", "words"),
+    [
+        ({"users": USERS, "margin": 0}, "its margin is not this page's"),
+        ({"users": USERS * 2}, "it has 4 viewers"),
+        ({"users": [USERS[0] | {"gains": [1e-6, 3e-6]}]}, "viewer 1 is more than"),
+        ({"users": [USERS[0] | {"transcode_power": 0}]}, "viewer 1 is more than"),
+        ([], "expected 'key: value' lines"),
+    ],
+)
+def test_a_file_that_the_page_cannot_show_whole_is_refused(file, words):
+    assert read(file)["error"].startswith(words)
+
+
+def test_a_panel_has_the_sweeps_means_at_its_positions_and_no_nan():
+    panel, parameters = PANELS[1], {"draws": 3, "max_efficiency": 6}
+    text = bridge.answer(json.dumps({"panel": asdict(panel), "parameters": parameters}))
+    rows = json.loads(text, parse_constant=pytest.fail)["rows"]
+    means = vrlib.sweep(panel.points, panel.schemes, **parameters, workers=1).means
+    assert 0 < means.energy.count() < len(means)
+    for row, mean in zip(rows, means.itertuples(), strict=True):
+        assert (row["x"], row["scheme"]) == ((mean.level_min + mean.level_max) / 2, mean.scheme)
+        expected = [mean.energy, mean.low, mean.high] if mean.served == 1 else [None] * 3
+        assert [row["energy"], row["low"], row["high"]] == expected
 
 
 @pytest.fixture
@@ -78,6 +121,8 @@ def test_the_table_holds_what_the_live_solver_answers(data):
             status, numbers, positions = designs[at]
             assert status == live["status"]
             assert numbers == close([live[name] for name in table["numbers"]], 1e-3)
+            if scheme == "unicast":  # the page finds its regions from the partition
+                continue
             for (members, tiles), position, region in zip(
                 partition, positions, live["regions"], strict=True
             ):
@@ -91,6 +136,6 @@ def test_the_table_holds_what_the_live_solver_answers(data):
 
 
 def test_the_fragment_is_one_script_that_names_no_other_host():
-    html = explorer_html({"text": "</script>"})
+    html = explorer_html({"text": "</script>", "settings": {}})
     assert html.count("</script>") == 1
     assert not re.search(r"^(import|export) |https?:", html, re.MULTILINE)

@@ -1,4 +1,4 @@
-"""The explorer as one HTML fragment, which works in the site, in a notebook and from disk."""
+"""Each live page as one HTML fragment, which works in the site, in a notebook and from disk."""
 
 import base64
 import io
@@ -6,6 +6,7 @@ import json
 import re
 from functools import cache
 from pathlib import Path
+from string import Template
 from typing import Any
 
 from matplotlib.image import imsave
@@ -17,33 +18,41 @@ from vrlib.drawing.style import MULTICAST, SCHEME_COLOURS
 from vrlib.model.schemes import ALL, PROPOSED
 
 _HERE = Path(__file__).parent
-# Each comes after those that it imports.
-_SCRIPTS = ("dom", "units", "link", "table", "solver", "map", "controls", "results", "explorer")
+_IMPORT = re.compile(r'^import .* from "\./(\w+)\.js";\n', re.MULTILINE)
 
 
 def explorer_html(data: dict[str, Any]) -> str:
     """The page for what `explorer_data` returns."""
-    paper = Settings()
+    *cases, unicast = (
+        {"name": name, "words": ALL[name].words, "colour": SCHEME_COLOURS[name]}
+        for name in (*PROPOSED, "unicast")
+    )
+    paper = Settings().model_dump(include={"transcode_power", "bandwidth", "delta"})
     constants = {
-        "cases": [
-            {"name": name, "words": ALL[name].words, "colour": SCHEME_COLOURS[name]}
-            for name in PROPOSED
-        ],
+        "cases": cases,
+        "unicast": unicast,
         "kinds": {
             kind: {"colour": colour, "label": label} for kind, (colour, label) in MULTICAST.items()
         },
-        "paper": {
-            "transcode_power": paper.transcode_power,
-            "bandwidth": paper.bandwidth,
-            "distance": PAPER_DISTANCE,
-        },
+        "paper": paper | {"distance": PAPER_DISTANCE},
     }
-    payload = json.dumps(data | constants, separators=(",", ":")).replace("<", "\\u003c")
-    scripts = "\n".join(_as_plain_script(_read(f"scripts/{name}.js")) for name in _SCRIPTS)
+    shows = "The tiles sent, coloured by kind of multicast. “What is sent”, below, lists them."
+    return fragment("explorer", data | constants, Settings(**data["settings"]), shows)
+
+
+def fragment(page: str, data: dict[str, Any], settings: Settings, map_shows: str) -> str:
+    """markup/`page`.html, with the style, and scripts/`page`.js opened on `data`."""
+    # On a sphere a window is no rectangle, and only the tiles show it.
+    window = settings.window if settings.projection == "flat" else None
+    data = data | {"map": {"grid": settings.grid, "window": window}}
+    payload = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+    parts = {name: _read(f"markup/{name}.html") for name in ("banner", "map", "share")}
+    parts["map"] = Template(parts["map"]).substitute(shows=map_shows)
     return (
         f"<style>\n{_read('page.css')}.vr-explorer {{ --scenery: url({_scenery()}); }}\n</style>\n"
-        f"{_read('page.html')}"
-        f'<script>(() => {{\n"use strict";\n{scripts}\nopenExplorer({payload});\n}})();</script>\n'
+        f"{Template(_read(f'markup/{page}.html')).substitute(parts)}"
+        f'<script>(() => {{\n"use strict";\n{_as_plain_script(page, set())}\n'
+        f"openPage({payload});\n}})();</script>\n"
     )
 
 
@@ -59,6 +68,10 @@ def _scenery() -> str:
     return f"data:image/jpeg;base64,{base64.b64encode(picture.getvalue()).decode()}"
 
 
-def _as_plain_script(module: str) -> str:
-    """Browsers load no module from disk, so the modules are joined and share one scope."""
-    return re.sub(r"^(import .*;\n|export )", "", module, flags=re.MULTILINE)
+def _as_plain_script(module: str, seen: set[str]) -> str:
+    """Browsers load no module from disk, so each import gives way to its text, in one scope."""
+    if module in seen:
+        return ""
+    seen.add(module)
+    code = re.sub(r"^export ", "", _read(f"scripts/{module}.js"), flags=re.MULTILINE)
+    return _IMPORT.sub(lambda found: _as_plain_script(found[1], seen), code)

@@ -19,7 +19,7 @@ def explorer_sweep(deltas: Sequence[int], costs: Sequence[float], **parameters: 
             f"users is {experiment.users} with {len(experiment.directions)} directions: the "
             "explorer lists every audience, which needs at most 3 users and 38 kinds of user"
         )
-    return sweep({"delta": deltas, "transcode_power": costs}, PROPOSED, **parameters)
+    return sweep({"delta": deltas, "transcode_power": costs}, [*PROPOSED, "unicast"], **parameters)
 
 
 def explorer_data(solved: Sweep) -> dict[str, Any]:
@@ -28,6 +28,7 @@ def explorer_data(solved: Sweep) -> dict[str, Any]:
     Each audience is stored once, under its sorted users as "yaw,pitch,level". It has a list of
     distinct designs, and the position in that list of its design for each of the `columns`.
     A design is a status, the `numbers`, and for each region a position in `deliveries`.
+    Unicast has no positions, since everyone is sent what they require.
     """
     experiment, means = solved._points[0], solved.means
     deliveries = _Deliveries(experiment.settings)
@@ -116,10 +117,12 @@ def _design(row: Any, required: list[list[int]], deliveries: _Deliveries) -> tup
     """One row of `Sweep.draws`. A scheme that cannot be carried has only its status."""
     if not row.energy > 0:
         return (row.status,)
+    numbers = tuple(float(f"{getattr(row, name):.{_DIGITS}g}") for name in _NUMBERS)
+    if row.scheme == "unicast":
+        return row.status, numbers, ()
     tolerance = row.delta if ALL[row.scheme].relative else 0
     sent = iter(row.sent)
     positions = tuple(
         deliveries.position(levels, [next(sent) for _ in levels], tolerance) for levels in required
     )
-    numbers = tuple(float(f"{getattr(row, name):.{_DIGITS}g}") for name in _NUMBERS)
     return row.status, numbers, positions

@@ -1,39 +1,43 @@
 // The explorer: one scenario, the parts that change it, and the parts that show its results.
 //
 // Its mode is "precomputed" until the solver has started, and "live" from then on. A scenario from
-// a link has no precomputed results, so it spends that time "waiting".
-import { Controls, liveStops } from "./controls.js";
-import { append, saveFile, setText } from "./dom.js";
-import { MOST_VIEWERS, linkTo, readLink } from "./link.js";
+// a link may have no precomputed results, and then spends that time "waiting".
+import { Controls, SETTINGS } from "./controls.js";
+import { append, keepingFocus, saveFile, setText } from "./dom.js";
+import { between, whole } from "./link.js";
 import { TileMap } from "./map.js";
 import { Card, listRegions, savingOf, scoreOf, summaryOf } from "./results.js";
-import { Solver, readManifest } from "./solver.js";
+import { Shell, claimRoot } from "./shell.js";
+import { liveStops, showRegime } from "./sliders.js";
 import { Table } from "./table.js";
 
-const LIVE = "../live/"; // the runtime's folder, from this page
 const RULE = { name: "rule", words: "Your rule", colour: "var(--accent)" };
 const NO_REGIONS = [];
 // Where new viewers look, as yaw and pitch: near enough to the others to share tiles.
-const ARRIVALS = [[40, 0], [0, -30], [80, 20], [-80, -20], [50, -40], [-50, 40], [120, -10], [-120, 10]];
+const ARRIVALS = [
+  [40, 0], [0, -30], [80, 20], [-80, -20], [50, -40], [-50, 40], [120, -10], [-120, 10], [40, 50], [-40, -50], [90, -30], [-90, 30],
+];
+const MOST_VIEWERS = ARRIVALS.length; // vrlib searches up to twelve to the end
+const LARGEST_FILE = 1e6; // bytes; a scenario of ours has about a thousand
+// A link with viewers and no power has meant this one since the first release, and must go on doing so.
+const POWER_OF_OLD_LINKS = 2e-8;
 
-/** A notebook may show several explorers. The script belongs to the last one that is not yet open. */
-export function openExplorer(data) {
-  const root = [...document.querySelectorAll(".vr-explorer:not([id])")].pop();
-  root.id = `vr-explorer-${document.querySelectorAll(".vr-explorer[id]").length + 1}`;
-  new Explorer(root, data).connect();
+export function openPage(data) {
+  new Explorer(claimRoot(), data);
 }
 
 class Explorer {
   #root;
   #data;
+  #shell;
   #table;
   #map;
   #controls;
   #cards;
-  #solver = null;
-  #megabytes;
+  /** The paper's four cases, and unicast. */
+  #schemes;
 
-  #mode = "precomputed";
+  #mode;
   #scenario;
   /** The name of the result on the map. */
   #chosen;
@@ -41,8 +45,8 @@ class Explorer {
   #rule = null;
   #ruleRuns = 0;
   #wasStopped = false;
-  /** Why there is no solver, or why a link was not opened. */
-  #notice = "";
+  /** The request to read a file, while it is due. */
+  #reading = null;
   /** The latest regions on the map, which stay there, faded, until their successors come. */
   #regions = NO_REGIONS;
 
@@ -50,110 +54,124 @@ class Explorer {
     this.#root = root;
     this.#data = data;
     this.#table = new Table(data.table);
-    this.#scenario = this.#firstScenario();
-    this.#chosen = data.cases.at(-1).name;
+    const { kinds, settings, paper, cases, unicast } = data;
+    this.#schemes = [...cases, unicast];
+    const opening = this.#firstScenario();
+    this.#shell = new Shell(root, {
+      format: {
+        keys: ["transcode_power", "bandwidth", "max_power", "max_efficiency", "viewers", "delta"],
+        list: { key: "viewers", noun: "viewer", fields: ["yaw", "pitch", "level", "distance"], count: between(1, MOST_VIEWERS) },
+        ranges: { level: whole(1, settings.rates.length) },
+      },
+      opening,
+      onReset: () => this.#replace(opening),
+      onStop: () => this.#stop(),
+      onResume: () => this.#solve(),
+    });
 
     const onViewer = (index, changes) => this.#changeViewer(index, changes);
-    const { kinds, settings, paper, cases } = data;
-    this.#map = new TileMap(this.#part(".vr-frame"), { grid: settings.grid, kinds, spots: this.#table.directions, onMove: onViewer });
+    this.#map = new TileMap(this.#part(".vr-frame"), { ...data.map, kinds, noun: "Viewer", spots: this.#table.directions, onMove: onViewer });
     this.#controls = new Controls(root, paper, {
       onViewer,
       onSettings: (changes) => this.#change({ settings: { ...this.#scenario.settings, ...changes } }),
       onRemove: (index) => this.#change({ viewers: this.#scenario.viewers.filter((_, at) => at !== index) }),
     });
-    this.#controls.offer(this.#table.stops);
-    this.#cards = new Map([...cases, RULE].map((result) => {
+    this.#cards = new Map([unicast, ...cases, RULE].map((result) => {
       const parent = this.#part(result === RULE ? ".vr-rule-result" : ".vr-cases");
       return [result.name, new Card(root, parent, result, (name) => this.#choose(name))];
     }));
     for (const { colour, label } of Object.values(kinds)) append(this.#part(".vr-key"), "span", { style: `--colour: ${colour}` }, label);
     for (const { name, words } of cases) append(this.#part("[name=against]"), "option", { value: name }, words);
-    this.#part("[name=against]").value = this.#chosen;
-    this.#listen();
-    this.#draw();
-  }
 
-  /** Finds out whether this site has the solver, and opens the scenario in the page's address. */
-  async connect() {
-    try {
-      const manifest = await readManifest(LIVE);
-      this.#megabytes = Math.round(manifest.compressed / 1e6);
-      this.#solver = new Solver(LIVE, manifest, {
-        onChange: () => this.#hearSolver(),
-        onAnswer: (request, answer) => this.#follow(request, answer),
-      });
-      this.#part(".vr-licences").href = `${LIVE}licences.txt`;
-      this.#openLink();
-    } catch (error) {
-      const isLink = new URLSearchParams(location.search).has("viewers");
-      this.#notice = (isLink ? "They are not those of your link, which needs the solver. " : "") + error.message;
-    }
-    this.#draw();
+    const { chosen = cases.at(-1).name, against = cases.at(-1).name, rule } = this.#shell.kept;
+    this.#chosen = chosen;
+    this.#part("[name=against]").value = against;
+    if (rule !== undefined) this.#part("[name=rule]").value = rule;
+    const ofOldLinks = { ...opening, settings: { ...opening.settings, transcode_power: POWER_OF_OLD_LINKS } };
+    this.#scenario = this.#shell.openLink((query) => (query.has("viewers") ? ofOldLinks : opening));
+    this.#listen();
+    this.#enter(this.#modeWithoutSolver);
+    this.#shell.connect({ onChange: () => this.#hearSolver(), onAnswer: (request, answer) => this.#follow(request, answer) });
   }
 
   #part(selector) {
-    return this.#root.querySelector(selector);
+    return this.#shell.part(selector);
   }
 
-  /** Three viewers who share in every way, or as near to them as the table has. */
+  get #solver() {
+    return this.#shell.solver;
+  }
+
+  /** The paper's constants, and three viewers who share naturally and by smoothness. Or the nearest in the table. */
   #firstScenario() {
     const { users, directions, stops } = this.#table;
     const closest = (values, wish) => values.reduce((best, value) => (Math.abs(value - wish) < Math.abs(best - wish) ? value : best));
-    const { bandwidth, max_power = null, max_efficiency = null } = this.#data.settings;
+    const { paper, settings: { bandwidth, max_power = null, max_efficiency = null } } = this.#data;
+    const [delta, transcode_power] = ["delta", "transcode_power"].map((key) => closest(stops[key], paper[key]));
     return {
-      viewers: [[1, 5], [0, 2], [3, 4]].slice(0, users).map(([direction, level]) => ({
+      viewers: [[1, 5], [0, 4], [3, 4]].slice(0, users).map(([direction, level]) => ({
         ...(directions[direction] ?? directions.at(-1)),
         level: closest(stops.level, level),
-        distance: this.#data.paper.distance,
+        distance: paper.distance,
       })),
-      settings: { delta: closest(stops.delta, 1), transcode_power: stops.transcode_power[0], bandwidth, max_power, max_efficiency },
+      settings: { delta, transcode_power, bandwidth, max_power, max_efficiency },
     };
   }
 
-  #openLink() {
-    try {
-      const linked = readLink(location.search);
-      if (!linked) return;
-      this.#scenario = { viewers: linked.viewers, settings: { ...this.#scenario.settings, ...linked.settings } };
-      this.#enter("waiting");
-    } catch (error) {
-      this.#notice = `The link was not opened: ${error.message}.`;
-    }
+  get #modeWithoutSolver() {
+    const { viewers, settings } = this.#scenario;
+    const isFixed = (key) => key in this.#table.stops || settings[key] === (this.#data.settings[key] ?? null);
+    const isPlain = SETTINGS.every(isFixed) && viewers.every(({ distance }) => distance === this.#data.paper.distance);
+    return isPlain && this.#table.answer(this.#scenario, this.#chosen) ? "precomputed" : "waiting";
   }
 
   #enter(mode) {
+    const isPrecomputed = mode === "precomputed";
     this.#mode = mode;
     this.#regions = NO_REGIONS;
-    this.#map.spots = null;
-    this.#controls.offer(liveStops(this.#data.settings.rates.length));
+    this.#map.spots = isPrecomputed ? this.#table.directions : null;
+    keepingFocus(this.#root, [], () => {
+      this.#controls.offer(isPrecomputed ? this.#table.stops : liveStops(this.#data.settings.rates.length));
+      this.#solve();
+    });
   }
 
   // What the reader does
 
   #listen() {
-    const onClick = (selector, action) => this.#root.querySelectorAll(selector).forEach((button) => (button.onclick = action));
-    onClick(".vr-start", () => this.#solver.start());
-    onClick(".vr-stop", () => this.#stop());
-    onClick(".vr-resume", () => this.#solve());
-    onClick(".vr-add", () => this.#addViewer());
-    onClick(".vr-run", () => this.#runRule());
-    onClick(".vr-download", () => saveFile("scenario.json", `${JSON.stringify(this.#file, null, 1)}\n`));
-    onClick(".vr-copy", () => this.#copyLink());
-    this.#part("[name=against]").onchange = () => this.#rule && this.#runRule();
-    this.#part("[name=rule]").oninput = () => this.#rule && this.#setRule(null); // the score was the old text's
-    this.#part("[name=rule]").onkeydown = (event) => {
+    const [rule, against, file] = ["rule", "against", "file"].map((name) => this.#part(`[name=${name}]`));
+    this.#shell.onClick(".vr-add", () => this.#addViewer());
+    this.#shell.onClick(".vr-run", () => this.#runRule());
+    this.#shell.onClick(".vr-download", () => saveFile("scenario.json", "application/json", `${JSON.stringify(this.#file, null, 1)}\n`));
+    this.#shell.onClick(".vr-open", () => file.click());
+    file.onchange = () => this.#read(file.files[0]).finally(() => (file.value = ""));
+    against.onchange = () => {
+      this.#shell.keep({ against: against.value });
+      if (this.#rule) this.#runRule();
+    };
+    rule.oninput = () => {
+      this.#shell.keep({ rule: rule.value });
+      if (this.#rule) this.#setRule(null); // the score was the old text's
+    };
+    rule.onkeydown = (event) => {
       if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) this.#runRule();
     };
   }
 
   #change(changes) {
     this.#scenario = { ...this.#scenario, ...changes };
-    this.#part("[name=link]").hidden = true;
-    setText(this.#part(".vr-copied"), "");
-    this.#solve();
+    this.#shell.follow(this.#scenario);
+    keepingFocus(this.#root, [".vr-add", ".vr-viewer:last-child input"], () => this.#solve());
+  }
+
+  #replace(scenario) {
+    this.#scenario = scenario;
+    this.#shell.follow(scenario);
+    this.#enter(this.#mode === "live" ? "live" : this.#modeWithoutSolver);
   }
 
   #changeViewer(index, changes) {
+    this.#map.point(index);
     this.#change({ viewers: this.#scenario.viewers.map((viewer, at) => (at === index ? { ...viewer, ...changes } : viewer)) });
   }
 
@@ -166,6 +184,7 @@ class Explorer {
 
   #choose(name) {
     this.#chosen = name;
+    if (name !== RULE.name) this.#shell.keep({ chosen: name });
     if (this.#wasStopped) this.#draw();
     else this.#solve();
   }
@@ -185,19 +204,17 @@ class Explorer {
   #stop() {
     if (this.#rule && !this.#answer(RULE.name)) this.#setRule(null);
     this.#wasStopped = true;
+    this.#reading = null;
     this.#solver.stop();
     this.#draw();
   }
 
-  async #copyLink() {
-    const field = Object.assign(this.#part("[name=link]"), { value: linkTo(this.#scenario), hidden: false });
-    field.select();
-    try {
-      await navigator.clipboard.writeText(field.value);
-      setText(this.#part(".vr-copied"), "Copied, without your rule.");
-    } catch {
-      setText(this.#part(".vr-copied"), "Copy it from the box below.");
-    }
+  async #read(file) {
+    if (!file) return;
+    if (file.size > LARGEST_FILE) return this.#shell.say("The file was not opened: it is too large for a scenario.");
+    this.#reading = JSON.stringify({ file: await file.text(), settings: this.#data.settings, adjustable: SETTINGS, most: MOST_VIEWERS });
+    this.#solve();
+    this.#hearSolver(); // the same file may have been read before
   }
 
   // What the solver does
@@ -206,8 +223,9 @@ class Explorer {
     this.#wasStopped = false;
     if (this.#mode === "live") {
       // The map's case comes first. The rule comes last, because it may never end.
-      const cases = this.#data.cases.map(({ name }) => name).sort((a, b) => (b === this.#chosen) - (a === this.#chosen));
-      this.#solver.want([...cases, ...(this.#rule ? [RULE.name] : [])].map((name) => this.#request(name)));
+      const schemes = this.#schemes.map(({ name }) => name).sort((a, b) => (b === this.#chosen) - (a === this.#chosen));
+      const requests = [...schemes, ...(this.#rule ? [RULE.name] : [])].map((name) => this.#request(name));
+      this.#solver.want(this.#reading ? [this.#reading, ...requests] : requests);
     }
     this.#draw();
   }
@@ -225,15 +243,18 @@ class Explorer {
   }
 
   get #file() {
-    return this.#data.cases.map(({ name }) => this.#answer(name)?.file).find(Boolean);
+    return this.#schemes.map(({ name }) => this.#answer(name)?.file).find(Boolean);
   }
 
   #hearSolver() {
-    if (this.#solver.phase === "ready" && this.#mode !== "live") {
-      this.#notice = "";
-      this.#enter("live");
-      this.#solve();
-    } else if (this.#solver.phase === "downloading") this.#drawBanner();
+    const [phase, read] = [this.#solver?.phase, this.#solver?.answerTo(this.#reading)];
+    if (read) {
+      this.#reading = null;
+      if (read.error) this.#shell.say(`The file was not opened: ${read.error}.`);
+      else this.#replace(read);
+    }
+    if (phase === "ready" && this.#mode !== "live") this.#enter("live");
+    else if (phase === "downloading") this.#drawBanner();
     else this.#draw();
   }
 
@@ -252,6 +273,7 @@ class Explorer {
     this.#root.dataset.mode = this.#mode;
     this.#map.draw(this.#scenario.viewers, this.#regions, Boolean(shown));
     this.#controls.show(this.#scenario);
+    showRegime(this.#part(".vr-regime"), this.#scenario.settings.transcode_power, this.#data.paper.transcode_power);
     this.#drawBanner();
     this.#drawResults(answers);
     listRegions(this.#part(".vr-sent ul"), shown?.regions ?? NO_REGIONS);
@@ -262,7 +284,7 @@ class Explorer {
   #drawResults(answers) {
     const { cases } = this.#data;
     const scale = Math.max(...cases.map(({ name }) => answers.get(name)?.energy ?? 0));
-    for (const { name } of cases) {
+    for (const { name } of this.#schemes) {
       const remark = savingOf(answers.get(name), answers.get(cases[0].name));
       this.#cards.get(name).show(answers.get(name), { chosen: name === this.#chosen, scale, remark });
     }
@@ -275,7 +297,7 @@ class Explorer {
     const summary = this.#part(".vr-summary");
     summary.style.visibility = answer ? "" : "hidden";
     if (!answer) return;
-    const { words } = [...this.#data.cases, RULE].find(({ name }) => name === this.#chosen);
+    const { words } = [...this.#schemes, RULE].find(({ name }) => name === this.#chosen);
     summary.classList.toggle("vr-error", Boolean(answer.error));
     setText(summary, summaryOf(words, answer));
   }
@@ -293,29 +315,18 @@ class Explorer {
   }
 
   #drawBanner() {
-    const phase = this.#solver?.phase;
-    const isBusy = this.#mode === "live" && phase !== "failed" && this.#solver.isBusy;
-    const isUnfinished = this.#wasStopped && this.#data.cases.some(({ name }) => !this.#answer(name));
-    this.#root.dataset.busy = isBusy;
-    setText(this.#part(".vr-message"), this.#message(phase, isBusy));
-    setText(this.#part(".vr-start"), phase === "failed" ? "Try again" : `Start the solver (${this.#megabytes} MB)`);
-    this.#part(".vr-start").hidden = phase !== "off" && phase !== "failed";
-    this.#part(".vr-banner .vr-stop").hidden = !isBusy;
-    this.#part(".vr-rule .vr-stop").hidden = !(isBusy && this.#rule);
-    this.#part(".vr-resume").hidden = !isUnfinished;
-    this.#part("progress").hidden = phase !== "downloading";
-    this.#part("progress").value = this.#solver?.progress ?? 0;
+    const isBusy = this.#mode === "live" && this.#solver.phase !== "failed" && this.#solver.isBusy;
+    const canResume = this.#wasStopped && this.#schemes.some(({ name }) => !this.#answer(name));
+    this.#shell.drawBanner({ message: this.#message(isBusy), isBusy, isStopped: this.#wasStopped, canResume });
+    keepingFocus(this.#root, [".vr-run"], () => (this.#part(".vr-rule .vr-stop").hidden = !(isBusy && this.#rule)));
   }
 
-  #message(phase, isBusy) {
-    if (phase === "failed") return `The solver could not start: ${this.#solver.failure}.`;
-    if (phase === "downloading") return "Downloading Python, NumPy and vrlib…";
+  #message(isBusy) {
     if (this.#wasStopped) return "Stopped.";
-    if (phase === "starting") return this.#mode === "live" ? "Starting Python again…" : "Starting Python…";
     if (isBusy) return "Solving…";
     if (this.#mode === "live") return "Live: vrlib runs in your browser. Drag a viewer, or move one with the arrow keys.";
-    if (this.#mode === "waiting") return "This link holds a scenario. Start the solver to see its results.";
+    if (this.#mode === "waiting") return `This scenario was not solved in advance. ${this.#shell.problem || "Start the solver to see its results."}`;
     const offer = "Viewers snap to the rings. Start the solver to put them anywhere, limit the radio and try your own rule.";
-    return `These results were solved in advance. ${this.#notice || (phase ? offer : "")}`;
+    return `These results were solved in advance. ${this.#shell.problem || (this.#solver ? offer : "")}`;
   }
 }

@@ -1,10 +1,10 @@
-// The sphere of video, unrolled: the regions that are sent, and the viewers who can be moved.
+// The sphere of video, unrolled: the regions that are sent, and the viewers or directions that can be moved.
 import { append } from "./dom.js";
 import { degrees } from "./units.js";
 
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 const STEP = 10; // degrees for an arrow key, or 1 with Shift
-const FAN = 18; // pixels between viewers who look the same way
+const FAN = 22; // pixels between viewers who look the same way
 
 const clamp = (value, reach) => Math.max(-reach, Math.min(reach, value));
 const wrap = (yaw) => (Math.abs(yaw) <= 180 ? yaw : (((yaw % 360) + 540) % 360) - 180);
@@ -12,8 +12,24 @@ const wrap = (yaw) => (Math.abs(yaw) <= 180 ? yaw : (((yaw % 360) + 540) % 360) 
 /** A direction's place on the frame, as shares of its width and height. */
 const placeOf = ({ yaw, pitch }) => ({ x: 0.5 + wrap(yaw) / 360, y: 0.5 - clamp(pitch, 90) / 180 });
 const styleAt = ({ x, y }) => `left: ${100 * x}%; top: ${100 * y}%`;
-const between = (a, b) => Math.hypot(wrap(a.yaw - b.yaw), a.pitch - b.pitch);
-const nearest = (spots, to) => spots.reduce((best, spot) => (between(spot, to) < between(best, to) ? spot : best));
+const apart = (a, b) => Math.hypot(wrap(a.yaw - b.yaw), a.pitch - b.pitch);
+const nearest = (spots, to) => spots.reduce((best, spot) => (apart(spot, to) < apart(best, to) ? spot : best));
+
+/** Regions that overlap, as under unicast, cut into pieces that do not. Each piece has its `streams`' levels. */
+function piecesOf(regions) {
+  const covering = new Map();
+  regions.forEach(({ tiles }, at) => tiles.forEach((tile) => covering.set(tile, [...(covering.get(tile) ?? []), at])));
+  const pieces = {};
+  for (const [tile, cover] of covering) {
+    pieces[cover] ??= {
+      tiles: [],
+      receivers: cover.flatMap((at) => regions[at].receivers),
+      streams: cover.flatMap((at) => [...new Set(regions[at].receivers.map(({ sent }) => sent))]).sort((a, b) => a - b),
+    };
+    pieces[cover].tiles.push(tile);
+  }
+  return Object.values(pieces);
+}
 
 export class TileMap {
   /** The only directions that a viewer may take, or null for any. */
@@ -23,51 +39,75 @@ export class TileMap {
   #rows;
   #columns;
   #kinds;
+  #window;
+  #noun;
   #onMove;
   #markers = [];
   #viewers = [];
-  #regions = [];
+  #regions = null;
+  #pieces = [];
+  /** The viewer whose window stands out. */
+  #pointed = 0;
 
   /** `onMove(index, {yaw, pitch})` is called while a viewer is dragged, and for an arrow key. */
-  constructor(frame, { grid, kinds, spots, onMove }) {
+  constructor(frame, { grid, window, kinds, noun, spots = null, onMove }) {
     this.#frame = frame;
     [this.#rows, this.#columns] = grid;
     this.#kinds = kinds;
+    this.#window = window;
+    this.#noun = noun;
     this.#onMove = onMove;
     this.spots = spots;
     frame.querySelector("svg").setAttribute("viewBox", `0 0 ${this.#columns} ${this.#rows}`);
     const mark = (name, direction, text) => append(frame, "span", { class: name, style: styleAt(placeOf(direction)) }, text);
     for (const yaw of [-180, -90, 0, 90, 180]) mark("vr-axis vr-yaw-tick", { yaw, pitch: -90 }, degrees(yaw));
     for (const pitch of [-90, -45, 0, 45, 90]) mark("vr-axis vr-pitch-tick", { yaw: -180, pitch }, degrees(pitch));
-    for (const spot of spots) mark("vr-spot", spot);
+    for (const spot of spots ?? []) mark("vr-spot", spot);
     new ResizeObserver(() => requestAnimationFrame(() => this.#drawLabels())).observe(frame);
   }
 
   /** Regions that are not `current` belong to an earlier scenario, and are faded. */
-  draw(viewers, regions, current) {
+  draw(viewers, regions = [], current = true) {
     this.#viewers = viewers;
     this.#frame.classList.toggle("vr-stale", !current);
     this.#placeMarkers();
+    this.point(Math.min(this.#pointed, viewers.length - 1));
     if (regions === this.#regions) return;
     this.#regions = regions;
+    this.#pieces = piecesOf(regions);
     this.#drawRegions();
     this.#drawLabels();
+  }
+
+  /** Outlines every window, and one viewer's boldly. A window that crosses the seam shows on both sides. */
+  point(index) {
+    this.#pointed = index;
+    const layer = this.#frame.querySelector(".vr-windows");
+    layer.replaceChildren();
+    this.#markers.forEach((marker, at) => marker.classList.toggle("vr-pointed", at === index));
+    if (!this.#window) return;
+    const [width, height] = [(this.#window[0] / 360) * this.#columns, (this.#window[1] / 180) * this.#rows];
+    this.#viewers.map(placeOf).forEach(({ x, y }, at) => {
+      const d = [-1, 0, 1].map((turn) => `M${(x + turn) * this.#columns - width / 2} ${y * this.#rows - height / 2}h${width}v${height}h${-width}z`);
+      append(layer, "path", { class: at === index ? "vr-pointed" : "", d: d.join("") });
+    });
   }
 
   #placeMarkers() {
     while (this.#markers.length > this.#viewers.length) this.#markers.pop().remove();
     while (this.#markers.length < this.#viewers.length) this.#markers.push(this.#newMarker(this.#markers.length));
     this.#viewers.forEach((viewer, index) => {
-      const alike = this.#viewers.filter((other) => between(other, viewer) === 0);
+      const alike = this.#viewers.filter((other) => apart(other, viewer) === 0);
       const shift = FAN * (alike.indexOf(viewer) - (alike.length - 1) / 2);
       const where = `yaw ${degrees(viewer.yaw)}, pitch ${degrees(viewer.pitch)}`;
       this.#markers[index].style.cssText = `${styleAt(placeOf(viewer))}; margin-left: ${shift}px`;
-      this.#markers[index].ariaLabel = `Viewer ${index + 1}, at ${where}. The arrow keys move it.`;
+      this.#markers[index].ariaLabel = `${this.#noun} ${index + 1}, at ${where}. The arrow keys move it.`;
     });
   }
 
   #newMarker(index) {
     const marker = append(this.#frame, "button", { type: "button", class: "vr-marker" }, index + 1);
+    marker.onfocus = marker.onpointerenter = () => this.point(index);
     marker.onpointerdown = (event) => event.button === 0 && marker.setPointerCapture(event.pointerId);
     marker.onpointermove = (event) => {
       if (marker.hasPointerCapture(event.pointerId)) this.#onMove(index, this.#directionUnder(event));
@@ -97,9 +137,9 @@ export class TileMap {
   }
 
   #drawRegions() {
-    const svg = this.#frame.querySelector("svg");
+    const svg = this.#frame.querySelector(".vr-regions");
     svg.replaceChildren();
-    for (const { tiles, receivers } of this.#regions) {
+    for (const { tiles, receivers } of this.#pieces) {
       // The kinds are in order, and a region takes the colour of the last that it uses.
       const kind = Object.keys(this.#kinds).findLast((kind) => receivers.some((one) => one.multicast === kind));
       const d = tiles.map((tile) => `M${this.#cornerOf(tile)}h1v1h-1z`).join("");
@@ -108,7 +148,7 @@ export class TileMap {
     const across = Array.from({ length: this.#rows }, (_, row) => `M0 ${row}H${this.#columns}`);
     const down = Array.from({ length: this.#columns }, (_, column) => `M${column} 0V${this.#rows}`);
     append(svg, "path", { class: "vr-grid", d: [...across, ...down].join("") });
-    append(svg, "path", { class: "vr-edges", d: this.#regions.map(({ tiles }) => this.#outline(tiles)).join("") });
+    append(svg, "path", { class: "vr-edges", d: this.#pieces.map(({ tiles }) => this.#outline(tiles)).join("") });
   }
 
   #cornerOf(tile) {
@@ -140,8 +180,8 @@ export class TileMap {
       { x: marker.offsetLeft, y: marker.offsetTop, width: marker.offsetWidth, height: marker.offsetHeight }
     ));
     const overlap = (a, b) => 2 * Math.abs(a.x - b.x) < a.width + b.width && 2 * Math.abs(a.y - b.y) < a.height + b.height;
-    for (const { tiles, receivers } of this.#regions) {
-      const text = [...new Set(receivers.map(({ sent }) => sent))].sort((a, b) => a - b).join("+");
+    for (const { tiles, streams } of this.#pieces) {
+      const text = streams.join("+");
       const size = { width: 0.62 * letter * text.length, height: letter };
       const span = Math.ceil((size.width * this.#columns) / width);
       const box = this.#placesIn(tiles, [span, span + 1])

@@ -45,6 +45,7 @@ export function savingOf(answer, natural) {
   const saving = 1 - answer.energy / natural.energy;
   if (Math.abs(saving) < UNSEEN) return "No saving";
   if (saving > 0.999) return "Saves over 99.9%";
+  if (saving < -1) return `${Number((1 - saving).toPrecision(3)).toLocaleString("en", { maximumFractionDigits: 2 })} × natural`;
   return saving > 0 ? `Saves ${percent(saving)}` : `Costs ${percent(-saving)} more`;
 }
 

@@ -8,7 +8,7 @@ const PATIENCE = 4000; // ms that an unwanted solve may last: about the cost of 
 const SLOW_SOLVE = 400; // ms. After one, wait for the reader's hand to rest before the next,
 const REST = 200; // for this many ms
 const LONGEST_START = 120_000; // ms
-const MOST_ANSWERS = 200;
+const MOST_ANSWERS = 400; // more than a page ever wants at once
 
 /** What the build put in `live`: its files and their size. Throws the reason if there are none. */
 export async function readManifest(live) {
@@ -44,7 +44,7 @@ export class Solver {
   #answers = new Map();
 
   /** `onAnswer(request, answer)` also hears answers that came too late. `onChange()` follows any news. */
-  constructor(live, manifest, { onChange, onAnswer }) {
+  constructor(live, manifest, { onChange, onAnswer = () => {} }) {
     this.#folder = `${live}${manifest.folder}/`;
     this.#files = manifest.files;
     this.#onChange = onChange;
@@ -75,6 +75,11 @@ export class Solver {
 
   get isBusy() {
     return this.#wanted.some((request) => !this.#answers.has(request));
+  }
+
+  /** Asks for no more, and lets the worker finish, so that it keeps what it has solved. */
+  pause() {
+    this.want(this.#running ? [this.#running.request] : []);
   }
 
   stop() {

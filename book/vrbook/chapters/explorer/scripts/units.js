@@ -13,9 +13,10 @@ export function inUnits(value, unit, digits) {
   return `${digits ? scaled : Number(scaled)}\u00a0${PREFIXES[power]}${unit}`;
 }
 
-export const joules = (value) => inUnits(value, "J", 4);
+export const joules = (value, digits = 4) => inUnits(value, "J", digits);
+export const watts = (value) => inUnits(value, "W");
 export const degrees = (angle) => `${angle}°`.replace("-", "−");
-export const bitsPerHertz = (value) => `${Number(value.toPrecision(3))}\u00a0bit/s/Hz`;
+export const bitsPerHertz = (value) => `${Number(value.toPrecision(4))}\u00a0bit/s/Hz`;
 
 /** A tenth of a percent shows only where it matters: near nothing, and near everything. */
 export function percent(share) {
