@@ -205,7 +205,7 @@ class Run:
             f'<a href="{folder}{file}" download>{text}</a>' for text, file in links.items()
         )
         if self._has_the_books_code():  # no command of ours repeats a reader's edited copy
-            anchors += f" · <code>{escape(self._command())}</code>"
+            anchors += f" · <code>{escape(self.command())}</code>"
         picture = (
             f'<a href="{folder}{link}.png"><picture>{narrow}'
             f'<img alt="{escape(alt or caption)}" style="max-width:100%" '
@@ -240,12 +240,13 @@ class Run:
     def _stem(self, part: str | Scheme) -> str:
         return f"{self.name}_{markup.file_stem(part)}" if part else self.name
 
-    def _command(self) -> str:
+    def command(self, without: Collection[str] = ()) -> str:
+        """The `vrlib run` that repeats this run, but for the parameters in `without`."""
         words = ["vrlib", "run", self.name]
         # Beside a file, even a default has to be said. A scheme's name would not import it.
         typed = {k: v for k, v in self._typed.items() if self._from_file or k == "schemes"}
         for name, value in (self.changed_parameters() | typed).items():
-            if name in _NOT_RESULTS:
+            if name in _NOT_RESULTS or name in without:
                 continue
             compact = json.dumps(value, separators=(",", ":"), default=_as_typed)
             text = value if isinstance(value, str) else compact

@@ -178,6 +178,8 @@ def outcome(execute, monkeypatch):
     # Five notebooks share these two, and they would take most of the time.
     monkeypatch.setattr("vrbook.chapters.fig5.energy_curves", lambda *a, **k: None)
     monkeypatch.setattr("vrbook.chapters.fig5.show_cross_check", lambda *a: None)
+    # It holds every parameter, so it would give each an effect.
+    monkeypatch.setattr("vrbook.chapters.explorer.rerun_html", lambda *a: "")
     monkeypatch.setattr("vrbook.chapters.room_limits.share_of_trios", lambda limit: {})
     monkeypatch.setattr(
         Allocator, "_solve", lambda a, *rest: used.add(a.solver) or allocate(a, *rest)
@@ -337,7 +339,7 @@ def test_a_parameter_passed_at_its_default_still_changes_a_scenario_file(execute
     run = notebook.start("fig3_cases", namespace)
     assert run.scenario() == room.replace(transcode_power=2e-8) != room
     assert "bandwidth" not in run.parameters
-    assert "-p transcode_power 2e-08" in run._command()
+    assert "-p transcode_power 2e-08" in run.command()
 
 
 def test_an_overloaded_case_is_shown_as_such(execute):
