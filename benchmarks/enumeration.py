@@ -9,8 +9,8 @@ import numpy as np
 from vrlib.errors import InputError
 from vrlib.exact.allocator import Allocator
 from vrlib.exact.capacity import Overload
-from vrlib.exact.search.design import Design
 from vrlib.model.problems import Problem
+from vrlib.proof.design import Design
 
 
 def _choices(problem: Problem, every_level: bool) -> list[list[int]]:
@@ -45,5 +45,5 @@ def enumerate_designs(
         sent = np.zeros_like(problem.required)
         sent[problem.required > 0] = levels
         with suppress(Overload):
-            designs.append(Design.of(problem, sent, allocator))
+            designs.append(Design.of(problem, sent, allocator(problem.streams(sent))))
     return sorted(designs, key=lambda design: design.power)

@@ -101,8 +101,8 @@ def radio_promises(seed: int, tally: Counter[str]) -> list[str]:
             break
     designs = enumerate_designs(problem, Allocator(problem.channel, "dual"))
     best = designs[0]
-    peak = best.allocation.mean_power * 10 ** rng.uniform(-0.5, 2)
-    cap = problem.load_of(best.streams) * rng.uniform(0.7, 1.5)
+    peak = best.schedule.mean_power * 10 ** rng.uniform(-0.5, 2)
+    cap = problem.load_of(problem.streams(best.sent)) * rng.uniform(0.7, 1.5)
     keys = [
         {"max_power": peak},
         {"max_efficiency": cap},

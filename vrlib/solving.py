@@ -1,20 +1,25 @@
 """From a scenario to a checked Solution."""
 
+import math
+import time
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from vrlib.errors import InputError, require_known, warn_of
 from vrlib.exact.allocator import Allocator, can_list_states
-from vrlib.exact.bounded_design import BoundedDesign
-from vrlib.exact.choose_method import solve_problem, too_large
+from vrlib.exact.choose_method import Methods, too_large
 from vrlib.exact.options import DEFAULT_GAP, Options, Penalty
-from vrlib.exact.search.design import Design
 from vrlib.model.doubts import doubts_about
 from vrlib.model.keys.fields import explained
+from vrlib.model.laws import Fading
 from vrlib.model.problems import Problem
 from vrlib.model.scenario import Scenario
 from vrlib.model.schemes import Scheme
+from vrlib.paper.algorithm1 import solve_subgradient
 from vrlib.progress import progress
+from vrlib.proof.design import Design
 from vrlib.solution import Solution
+from vrlib.solution_file import STATUS_MEANING
 
 METHODS = ("exact", "paper")
 # A search of this size is done before a progress bar would help.
@@ -77,14 +82,14 @@ def solve(
     allocator = Allocator(problem.channel, solver, options.max_iterations)
     is_quick = len(scenario.users) <= _QUICK_USERS and problem.channel.state_count <= _QUICK_STATES
     if is_quick or problem.scheme.select:
-        return _noting(doubts, solve_problem(problem, allocator, options))
+        return solve_problem(problem, allocator, options, doubts)
     with progress(f"Solving {problem.scheme.name}", None, "round") as bar:
 
         def show(present_gap: float) -> None:
             bar.set_postfix_str(f"gap {present_gap:.2%}", refresh=False)
             bar.update()
 
-        return _noting(doubts, solve_problem(problem, allocator, options, show))
+        return solve_problem(problem, allocator, options, doubts, show)
 
 
 def algorithm1(scenario: Scenario, *, gap: float = 0.01, max_iterations: int = 20_000) -> Solution:
@@ -93,8 +98,6 @@ def algorithm1(scenario: Scenario, *, gap: float = 0.01, max_iterations: int = 2
     The design is always feasible. The status is ``stopped`` if the gap was not reached, and
     ``history`` holds both bounds against the iteration.
     """
-    from vrlib.paper.algorithm1 import solve_subgradient
-
     with explained():
         options = Options(gap=gap, max_iterations=max_iterations)
     problem, doubts = _problem_of(scenario, "wo-a")
@@ -104,12 +107,62 @@ def algorithm1(scenario: Scenario, *, gap: float = 0.01, max_iterations: int = 2
     allocation, history = solve_subgradient(
         streams, problem.channel, options.gap, options.max_iterations or 1
     )
-    design = Design(problem.required, streams, allocation, 0.0)
-    found = BoundedDesign.of(
-        problem, design, design.lower_bound, "stopped", history.to_dict("list")
-    )
+    design = replace(Design.of(problem, problem.required, allocation), history=history)
     notes = [] if allocation.gap <= options.gap else ["Algorithm 1 has not converged"]
-    return found.checked(problem, "algorithm1", options.gap, notes + doubts)
+    return _checked(problem, design, "algorithm1", options.gap, notes + doubts)
+
+
+def solve_problem(
+    problem: Problem,
+    allocator: Allocator,
+    options: Options,
+    doubts: Sequence[str] = (),
+    report: Callable[[float], None] = lambda gap: None,
+) -> Solution:
+    """`solve`, with an allocator that many solves on one channel can share."""
+    allocator.begin()
+    seconds = math.inf if options.time_limit is None else options.time_limit
+    design = Methods(allocator, options, time.monotonic() + seconds, report).find(problem)
+    notes = [*allocator.notes, *doubts]
+    return _checked(problem, design, options.method, options.gap, notes, allocator.failures)
+
+
+def _checked(
+    problem: Problem,
+    design: Design,
+    method: str,
+    gap: float,
+    notes: list[str],
+    failures: Sequence[str] = (),
+) -> Solution:
+    """From watts to joules per frame, with the status that the gap supports."""
+    frame = problem.scenario.frame_duration
+    energy = design.schedule.mean_power * frame + problem.transcode_energy(design.sent)
+    lower_bound = float(design.lower_bound * frame)
+    if energy < lower_bound <= energy * (1 + 1e-9):
+        lower_bound = energy
+    history = dict(design.history)
+    for name in history.keys() & {"energy", "lower_bound"}:
+        history[name] = [power * frame for power in history[name]]
+    status = "optimal" if lower_bound >= energy * (1 - gap) else design.status
+    if isinstance(problem.scenario.channel, Fading):
+        if status != "optimal":
+            notes = [*notes, f"on the table, {status}: {STATUS_MEANING[status]}"]
+        status = "sampled"
+    solution = Solution(
+        problem,
+        design.sent,
+        design.schedule,
+        lower_bound,
+        status,
+        design.solver,
+        method,
+        tuple(dict.fromkeys(notes)),
+        history,
+        solver_failures=tuple(dict.fromkeys(failures)),
+    )
+    solution.check()
+    return solution
 
 
 def _problem_of(scenario: Scenario, scheme: str | Scheme) -> tuple[Problem, list[str]]:
@@ -120,7 +173,3 @@ def _problem_of(scenario: Scenario, scheme: str | Scheme) -> tuple[Problem, list
         )
     warn_of(doubts := doubts_about(scenario, scenario.users))
     return Problem(scenario, scheme), doubts
-
-
-def _noting(doubts: list[str], solution: Solution) -> Solution:
-    return replace(solution, notes=(*solution.notes, *doubts)) if doubts else solution

@@ -15,24 +15,17 @@ from functools import cached_property
 
 from vrlib import limits
 from vrlib.errors import LoadError, SolverError, logger, require_known
+from vrlib.exact.capacity import require_fit
 from vrlib.exact.dual.solver import solve_dual
 from vrlib.model.channel import Channel
 from vrlib.model.streams import Streams
-from vrlib.paper.backends import (
-    MOST_ITERATIONS,
-    SOLVERS,
-    default_conic_solver,
-    has_cvxpy,
-    require_usable,
-)
+from vrlib.paper import backends
 from vrlib.proof.check import Allocation
 
-# `auto` counts a conic solver's work in iterations × rates, to which SCS's time is proportional.
-# Seconds would make the result depend on the machine. The budget is about a third of a second for
-# each scheme, and covers a search for about five users on the paper's channel.
-CONIC_BUDGET = 1_000_000
+# `auto` caps a conic solve in iterations × rates, to which SCS's time is proportional: about a
+# third of a second. A cap in seconds would make the result depend on the machine.
+CONIC_WORK = 1_000_000
 _RATES_PER_ITERATION = 16  # what an iteration costs however small the problem is
-_WORK_PER_SOLVE = 50_000  # what cvxpy's translation of the problem costs
 
 
 def dual_work(streams: Streams, channel: Channel) -> float:
@@ -70,8 +63,8 @@ class Allocator:
 
     Args:
         channel: The states, their chances q(h), and the signal-to-noise ratios for one watt.
-        solver: One of `SOLVERS`. `auto` gives small problems to a conic solver until that fails
-            or has used `CONIC_BUDGET`, and the others to `dual`.
+        solver: One of `SOLVERS`. `auto` gives small problems to a conic solver until that fails,
+            and the others to `dual`.
         max_iterations: A cap on the iterations of each solve.
 
     Attributes:
@@ -80,8 +73,8 @@ class Allocator:
     """
 
     def __init__(self, channel: Channel, solver: str, max_iterations: int | None = None) -> None:
-        require_known("solver", solver, SOLVERS)
-        require_usable(solver)
+        require_known("solver", solver, backends.SOLVERS)
+        backends.require_usable(solver)
         self.channel = channel
         self.solver = solver
         self.max_iterations = max_iterations
@@ -89,10 +82,10 @@ class Allocator:
         self.begin()
 
     def begin(self) -> None:
-        """Start on a scheme, with no notes and a full budget."""
+        """Start on a scheme, with no notes."""
         self.notes: list[str] = []
         self.failures: list[str] = []
-        self._conic_work: dict[bytes, int] = {}  # by streams, so that a repeat is free
+        self._has_failed = False
 
     def record(self, failures: list[str]) -> None:
         """Note the messages of answers that were rejected."""
@@ -102,7 +95,7 @@ class Allocator:
     @cached_property
     def conic_solver(self) -> str:
         """The solver for what `dual` does not get, such as Algorithm 2's Problem 6."""
-        return default_conic_solver() if self.solver in ("auto", "dual") else self.solver
+        return backends.default_conic_solver() if self.solver in ("auto", "dual") else self.solver
 
     def __call__(self, streams: Streams) -> Allocation:
         """Times and powers (H, J), with multipliers that prove how close to optimal they are.
@@ -111,7 +104,7 @@ class Allocator:
             LoadError: The radio cannot carry these streams.
             SolverError: No answer passed the check.
         """
-        if self.solver == "auto" and (allocation := self._within_budget(streams)):
+        if self.solver == "auto" and (allocation := self._by_conic_solver(streams)):
             return allocation
         if self.solver in ("auto", "dual"):
             return self._remembered(streams, "dual", self.max_iterations)
@@ -120,43 +113,28 @@ class Allocator:
         except SolverError as error:
             raise SolverError(f"{error}. Solver 'dual' may do better.") from None
 
-    def _within_budget(self, streams: Streams) -> Allocation | None:
+    def _by_conic_solver(self, streams: Streams) -> Allocation | None:
         """The conic solver's answer under `auto`, or else a note of why `dual` must give one."""
         rates = self.channel.state_count * len(streams.link_user)
-        if reason := self._reason_for_dual(streams, rates):
-            self.notes.append(f"auto chose dual: {reason}")
-            return None
-        solver = self.conic_solver
-        work_per_iteration = rates + _RATES_PER_ITERATION
-        # Not what is left of the budget: the answer must depend on the streams alone.
-        affordable = CONIC_BUDGET // work_per_iteration
-        cap = min(affordable, self.max_iterations or MOST_ITERATIONS[solver])
-        try:
-            allocation = self._remembered(streams, solver, cap)
-        except SolverError as error:
-            # A failure ends the budget, so that a search does not wait for one in every round.
-            self._conic_work[_key(streams)] = CONIC_BUDGET
-            failure = f"{error}; dual took over ({solver} had a budget of {cap:,} iterations)"
-            if failure not in self.failures:
-                logger.warning(failure)
-            self.record([failure])
-            return None
-        work = _WORK_PER_SOLVE + allocation.iterations * work_per_iteration
-        self._conic_work[_key(streams)] = work
-        return allocation
-
-    def _reason_for_dual(self, streams: Streams, rates: int) -> str | None:
         if rates > limits.AUTO_CONIC_RATES:
-            return "the problem is large for a conic solver"
-        if not has_cvxpy():
-            return "cvxpy is not installed"
-        if _key(streams) not in self._conic_work and sum(self._conic_work.values()) >= CONIC_BUDGET:
-            return f"{self.conic_solver} has used its budget of iterations"
+            self.notes.append("auto chose dual: the problem is large for a conic solver")
+        elif not backends.has_cvxpy():
+            self.notes.append("auto chose dual: cvxpy is not installed")
+        elif not self._has_failed:  # so that a search does not wait for one in every round
+            solver = self.conic_solver
+            affordable = CONIC_WORK // (rates + _RATES_PER_ITERATION)
+            cap = min(affordable, self.max_iterations or backends.MOST_ITERATIONS[solver])
+            try:
+                return self._remembered(streams, solver, cap)
+            except SolverError as error:
+                self.record([f"{error}; dual took over ({solver} had {cap:,} iterations)"])
+                self._has_failed = True
+                logger.warning(self.failures[-1])
         return None
 
     def _remembered(self, streams: Streams, solver: str, max_iterations: int | None) -> Allocation:
         """`_solve`, once for each solver and streams. Its failures and errors come every time."""
-        key = (solver, _key(streams))
+        key = (solver, streams.receivers.tobytes(), streams.loads.tobytes())
         if key not in self._outcomes:
             restarts: list[str] = []
             try:
@@ -177,8 +155,6 @@ class Allocator:
             return solve_dual(streams, self.channel, restarts, max_iterations)
         from vrlib.paper.problem2 import solve_conic  # cvxpy takes a while to import
 
-        return solve_conic(streams, self.channel, solver, max_iterations)
-
-
-def _key(streams: Streams) -> bytes:
-    return streams.receivers.tobytes() + streams.loads.tobytes()
+        backends.require_small_enough(self.channel.state_count * len(streams.link_user))
+        fit = require_fit(streams, self.channel)
+        return solve_conic(streams, self.channel, solver, max_iterations, fit)

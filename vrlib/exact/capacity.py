@@ -20,6 +20,7 @@ from vrlib import limits
 from vrlib.errors import LoadError, SolverError
 from vrlib.exact.dual.interior import CAUTIONS, interior_point
 from vrlib.model.channel import Channel, Radio
+from vrlib.model.fixed_shares import least_shares
 from vrlib.model.streams import LN2, Streams
 from vrlib.proof.check import FORGIVEN, blocks_of
 
@@ -53,13 +54,11 @@ class Overload(LoadError):
         prices: λ, (links,). Only their ratios to ν matter.
         time_prices: ν, (H,), at least Σ_k λ_jk·r(h, k) for every stream. Where the states cannot
             be listed it is (1,), and holds in all of them.
-        factor: This share of the loads fits.
-        at_most: No larger share does. For listed states the two agree to 0.1%.
+        at_most: No larger share of the loads fits. For listed states it is right to 0.1%.
     """
 
     prices: NDArray
     time_prices: NDArray
-    factor: float
     at_most: float
 
 
@@ -83,11 +82,6 @@ def require_fit(streams: Streams, channel: Channel) -> Fit:
     share = min(1.0, known.at_least - FORGIVEN / 3)
     room = min((known.at_least / share - 1) / 2, 1.0)
     return Fit(Streams(streams.receivers, streams.loads * share), room)
-
-
-def least_shares(streams: Streams, channel: Channel) -> NDArray:
-    """The fixed share of every frame (J,) that each stream needs at full power; 0 if unlimited."""
-    return streams.loads / streams.least_over_links(channel.mean_peak_nats[streams.link_user])
 
 
 def rough_capacity(streams: Streams, channel: Channel) -> Capacity:
@@ -174,7 +168,6 @@ def overload(streams: Streams, channel: Channel, known: Capacity) -> Overload:
     )
     error.prices = known.prices
     error.time_prices = known.time_prices
-    error.factor = min(known.at_least, known.at_most)
     error.at_most = known.at_most
     return error
 

@@ -1,7 +1,6 @@
 """Which path a solve takes, from the scheme, the method and the size of the problem."""
 
 import math
-import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from copy import copy
@@ -12,10 +11,10 @@ import numpy as np
 from vrlib import limits
 from vrlib.errors import InputError, LoadError, Undecided, require
 from vrlib.exact.allocator import Allocator, can_list_states
-from vrlib.exact.bounded_design import BoundedDesign
 from vrlib.exact.one_price import streams_lower_bound
 from vrlib.exact.options import Options
-from vrlib.exact.search.design import Design
+from vrlib.exact.pools import pooled_schedule
+from vrlib.exact.search.rounds import Search, bound_from
 from vrlib.exact.search.state_free import (
     best_state_free_selection,
     lightest_selection,
@@ -23,7 +22,7 @@ from vrlib.exact.search.state_free import (
 )
 from vrlib.model.problems import Levels, Problem
 from vrlib.paper.backends import CONIC_SOLVERS
-from vrlib.solution import Solution
+from vrlib.proof.design import Design
 
 # The schemes whose selections a case also allows (Theorem 3), apart from those that they contain.
 _CONTAINS = {
@@ -37,32 +36,19 @@ _REHEARSAL_GAP = 0.01
 _REHEARSAL_SHARE = 0.4  # of the search's work
 
 
-def solve_problem(
-    problem: Problem,
-    allocator: Allocator,
-    options: Options,
-    report: Callable[[float], None] = lambda gap: None,
-) -> Solution:
-    """`solve`, with an allocator that the schemes of one audience can share.
-
-    `report` gets the gap after each round of a search.
-    """
-    allocator.begin()
-    seconds = math.inf if options.time_limit is None else options.time_limit
-    found = _Methods(allocator, options, time.monotonic() + seconds, report).find(problem)
-    return found.checked(problem, options.method, options.gap, allocator.notes, allocator.failures)
-
-
 @dataclass(frozen=True)
-class _Methods:
-    """The ways to a design, and what they share in one solve. All powers are in watts."""
+class Methods:
+    """The ways to a design, and what they share in one solve. All powers are in watts.
+
+    `report` gets the gap after each round of a search, and `deadline` is on `time.monotonic`.
+    """
 
     allocator: Allocator
     options: Options
     deadline: float
     report: Callable[[float], None]
 
-    def find(self, problem: Problem) -> BoundedDesign:
+    def find(self, problem: Problem) -> Design:
         fixed = problem.fixed_selection()
         if fixed is not None and can_list_states(problem.streams(fixed), problem.channel):
             return self._direct(problem, fixed)
@@ -90,34 +76,30 @@ class _Methods:
         """
         is_quick = is_small and not problem.channel.radio.is_limited
         start = best_state_free_selection(problem, refinements=0 if is_quick else 3)
-        if problem.load_of(problem.transmissions(start).streams) > limits.LOAD:
-            return lightest_selection(problem)
-        return start
+        return start if problem.is_bearable(start) else lightest_selection(problem)
 
-    def _direct(self, problem: Problem, sent: Levels) -> BoundedDesign:
+    def _direct(self, problem: Problem, sent: Levels) -> Design:
         """Problem 2 for fixed levels."""
-        design = Design.of(problem, sent, self.allocator)
-        found = BoundedDesign.of(problem, design, design.lower_bound, "stopped")
+        design = Design.of(problem, sent, self.allocator(problem.streams(sent)))
         if design.lower_bound < design.power * (1 - self.options.gap):
-            self.allocator.notes.append(f"{found.solver} is too coarse for this gap; dual is finer")
-        return found
+            self.allocator.notes.append(
+                f"{design.solver} is too coarse for this gap; dual is finer"
+            )
+        return design
 
-    def _in_pools(self, problem: Problem, sent: Levels) -> BoundedDesign:
+    def _in_pools(self, problem: Problem, sent: Levels) -> Design:
         """A design and a bound that need no list of the states."""
-        from vrlib.exact.pools import pooled_schedule
-
         allocator = self.allocator
         if allocator.solver in CONIC_SOLVERS:
             raise InputError(too_large(problem, f"solver '{allocator.solver}'"))
         streams = problem.streams(sent)
         restarts: list[str] = []
-        pooled = pooled_schedule(streams, problem.channel, restarts, allocator.max_iterations)
+        schedule, _ = pooled_schedule(streams, problem.channel, restarts, allocator.max_iterations)
         allocator.record(restarts)
-        return BoundedDesign(sent, pooled[0], _state_free_bound(problem), "bracket", "dual")
+        power = schedule.mean_power + problem.transcode_power(sent)
+        return Design(sent, schedule, power, _state_free_bound(problem), "dual", status="bracket")
 
-    def _by_search(self, problem: Problem, start: Levels, is_small: bool) -> BoundedDesign:
-        from vrlib.exact.search.rounds import Search
-
+    def _by_search(self, problem: Problem, start: Levels, is_small: bool) -> Design:
         work = math.inf if is_small or self.options.time_limit is not None else limits.SEARCH_WORK
         if not is_small and problem.channel.state_count > 2 * _REHEARSAL_STATES:
             start = self._rehearsed(problem, start)
@@ -131,16 +113,14 @@ class _Methods:
         rounds = list(range(1, len(bounds) + 1))
         history = {"round": rounds, "lower_bound": bounds, "energy": powers}
         status = "stopped" if is_small else "bracket"
-        found = BoundedDesign.of(problem, search.best, search.bound.value, status, history)
+        found = replace(search.best, lower_bound=search.bound.value, status=status, history=history)
         if search.bound.is_closed:
             return found
-        found = replace(found, lower_bound=max(found.lower_bound, selection_lower_bound(problem)))
-        return self._in_order(problem, found, search.best)
+        bound = max(found.lower_bound, selection_lower_bound(problem))
+        return self._in_order(problem, replace(found, lower_bound=bound))
 
     def _rehearsed(self, problem: Problem, start: Levels) -> Levels:
         """Good levels for a short table drawn from the channel. They prove nothing."""
-        from vrlib.exact.search.rounds import Search
-
         sketch = copy(problem)
         sketch.channel = problem.channel.sampled(_REHEARSAL_STATES, np.random.default_rng(0))
         if not sketch.channel.reachable.all():
@@ -148,42 +128,41 @@ class _Methods:
         search = Search(sketch, Allocator(sketch.channel, "dual"), _REHEARSAL_GAP)
         search.run(start, limits.SEARCH_WORK * _REHEARSAL_SHARE, self.deadline, self.report)
         # The short table may lack the outages that put these levels past the limit on load.
-        if search.best and problem.load_of(search.best.streams) <= limits.LOAD:
+        if search.best and problem.is_bearable(search.best.sent):
             return search.best.sent
         return start
 
-    def _in_order(
-        self, problem: Problem, found: BoundedDesign, design: Design | None = None
-    ) -> BoundedDesign:
-        """`found`, or the cheaper design of a scheme that the case contains.
+    def _in_order(self, problem: Problem, found: Design) -> Design:
+        """`found`, or the cheaper design of a scheme that the problem contains.
 
         A scheme is solved only if no bound puts it out of the running. With listed states, the
-        cut of `design` is such a bound.
+        cut of `found` is such a bound.
         """
-        from vrlib.exact.search.rounds import bound_from
-
         gap = self.options.gap
+        best = found
         for narrower in _contained(problem):
-            enough = found.power(problem) * (1 - gap)
+            enough = best.power * (1 - gap)
             if found.lower_bound >= enough:
                 break
             with suppress(LoadError):  # then it has no design to offer
                 if _state_free_bound(narrower) >= enough:
                     continue
-                is_searched = narrower.scheme.select is None
-                if design and is_searched and bound_from(narrower, design, gap) >= enough:
+                if narrower.scheme.select is None and bound_from(narrower, found, gap) >= enough:
                     continue
-                other = self.find(narrower)
-                if other.power(problem) < found.power(problem):
+                other = self._borrowed(problem, narrower)
+                if other.power < best.power:
                     self.allocator.notes.append(f"the levels were found for {narrower.scheme.name}")
-                    found = replace(
-                        found, sent=other.sent, schedule=other.schedule, solver=other.solver
-                    )
-        return found
+                    best = other
+        return replace(
+            best, lower_bound=found.lower_bound, status=found.status, history=found.history
+        )
 
-    def _not_served(
-        self, problem: Problem, nearest: LoadError | None, bound: float
-    ) -> BoundedDesign:
+    def _borrowed(self, problem: Problem, narrower: Problem) -> Design:
+        """The design of a narrower scheme, at its cost in `problem`, where Δ may be wider."""
+        other = self.find(narrower)
+        return replace(other, power=other.schedule.mean_power + problem.transcode_power(other.sent))
+
+    def _not_served(self, problem: Problem, nearest: LoadError | None, bound: float) -> Design:
         """The levels that were tried cannot be carried. Say whether `bound` proves that of all.
 
         It does if it is above the power of every design within the radio's limits. Otherwise a
@@ -194,22 +173,19 @@ class _Methods:
             raise LoadError(f"no levels of {name} can be carried. At the lightest tried, {nearest}")
         for narrower in _contained(problem):
             with suppress(LoadError):
-                found = replace(self.find(narrower), lower_bound=bound, status="bracket")
+                found = self._borrowed(problem, narrower)
+                found = replace(found, lower_bound=bound, status="bracket", history={})
                 self.allocator.notes.append(f"the levels were found for {narrower.scheme.name}")
-                return self._in_order(problem, replace(found, history={}))
+                return self._in_order(problem, found)
         raise Undecided(
             f"it is undecided whether any levels of {name} can be carried: none were found, and "
             f"no proof rules them out. At the lightest tried, {nearest}"
         )
 
-    def _by_algorithm2(self, problem: Problem) -> BoundedDesign:
-        from vrlib.exact.search.rounds import bound_from
-
+    def _by_algorithm2(self, problem: Problem) -> Design:
         allocator, options = self.allocator, self.options
-        if (
-            problem.fixed_selection() is not None
-            or problem.channel.state_count > limits.LISTED_STATES
-        ):
+        is_too_large = problem.channel.state_count > limits.LISTED_STATES
+        if is_too_large or problem.fixed_selection() is not None:
             raise InputError(too_large(problem, "method 'paper'"))
         if problem.channel.radio.is_limited:
             raise InputError(
@@ -221,11 +197,19 @@ class _Methods:
 
         if allocator.solver == "dual":
             allocator.notes.append(f"Problem 6 was solved by {allocator.conic_solver}")
-        design, history = convex_concave(
-            problem, allocator, options.starts, options.penalty, options.seed, self.deadline
+        design = convex_concave(
+            problem,
+            allocator.conic_solver,
+            allocate=allocator,
+            starts=options.starts,
+            penalty=options.penalty,
+            seed=options.seed,
+            deadline=self.deadline,
+            notes=allocator.notes,
+            on_discard=allocator.record,
         )
         bound = max(selection_lower_bound(problem), bound_from(problem, design, options.gap))
-        return BoundedDesign.of(problem, design, bound, "heuristic", history)
+        return replace(design, lower_bound=bound, status="heuristic")
 
 
 def _contained(problem: Problem) -> Iterator[Problem]:

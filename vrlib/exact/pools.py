@@ -10,16 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrlib.errors import Undecided
-from vrlib.exact.capacity import (
-    capacity,
-    least_shares,
-    overload,
-    remedy,
-    rough_capacity,
-)
+from vrlib.exact.capacity import capacity, overload, remedy, rough_capacity
 from vrlib.exact.dual.solver import DUAL_GAP, solve_dual
 from vrlib.model.channel import Channel
-from vrlib.model.fixed_shares import fixed_shares, time_price_at
+from vrlib.model.fixed_shares import fixed_shares, least_shares, time_price_at
 from vrlib.model.streams import Streams
 from vrlib.proof.check import FORGIVEN, raise_power
 from vrlib.proof.schedule import Pool, Schedule

@@ -107,10 +107,6 @@ class Experiment(Settings):
         return Settings(**{name: getattr(self, name) for name in Settings.model_fields})
 
     @property
-    def mean_level(self) -> float:
-        return (self.level_min + self.level_max) / 2
-
-    @property
     def popularity(self) -> NDArray:
         """Zipf probabilities of the directions."""
         weights = np.arange(1.0, len(self.directions) + 1) ** -self.gamma

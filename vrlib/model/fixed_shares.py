@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vrlib.model.channel import Channel
+from vrlib.model.problems import Levels, Problem
 from vrlib.model.streams import Streams
 
 _SERIES_BELOW = 1e-7  # of ν·snr; there the series and Newton's method both give 11 digits
@@ -83,3 +84,16 @@ def fixed_shares(streams: Streams, channel: Channel) -> FixedShares:
     return FixedShares(
         shares / used, np.expm1(efficiency) / snr, weights * prices[streams.link_stream]
     )
+
+
+def least_shares(streams: Streams, channel: Channel) -> NDArray:
+    """The fixed share of every frame (J,) that each stream needs at full power; 0 if unlimited."""
+    return streams.loads / streams.least_over_links(channel.mean_peak_nats[streams.link_user])
+
+
+def rough_powers(problem: Problem, sent: Levels) -> tuple[float, float]:
+    """Watts to transmit these levels at fixed shares, infinite if those fail; and to transcode."""
+    streams = problem.transmissions(sent).streams
+    fits = problem.is_bearable(sent) and least_shares(streams, problem.channel).sum() <= 1
+    transmit = fixed_shares(streams, problem.channel).mean_power if fits else np.inf
+    return transmit, problem.transcode_power(sent)

@@ -201,6 +201,10 @@ class Problem:
         reachable = streams.least_over_links(self.channel.reachable[streams.link_user])
         return float((streams.loads / reachable).sum()) / LN2
 
+    def is_bearable(self, sent: Levels) -> bool:
+        """Whether the load of these levels is within the limit."""
+        return self.load_of(self.transmissions(sent).streams) <= limits.LOAD
+
     def streams(self, sent: Levels) -> Streams:
         """The streams of a selection, refused if their load is past the limit."""
         streams = self.transmissions(sent).streams

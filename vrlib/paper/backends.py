@@ -116,8 +116,8 @@ def solver_options(solver: str, accuracy: float, max_iterations: int | None) -> 
 
 def run_solver(
     problem: Any, solver: str, accuracy: float, max_iterations: int | None = None
-) -> int:
-    """Fill in the values of a problem's variables and multipliers, and count the iterations.
+) -> None:
+    """Fill in the values of a problem's variables and multipliers.
 
     Values count even if the solver stalled or ran out of iterations: the caller checks them.
 
@@ -151,4 +151,3 @@ def run_solver(
         raise SolverError(f"it stopped with {type(error).__name__}: {message}") from error
     if any(variable.value is None for variable in problem.variables()):
         raise SolverError(f"it gave no answer (status {problem.status})")
-    return problem.solver_stats.num_iters or 0

@@ -46,7 +46,6 @@ class Allocation:
     mean_power: float
     lower_bound: float
     solver: str
-    iterations: int = 0  # of a conic solver, for the budget of `auto`
 
     @property
     def gap(self) -> float:

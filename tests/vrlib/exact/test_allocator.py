@@ -14,7 +14,7 @@ from vrlib.paper import problem2 as conic
 def conic_calls(monkeypatch):
     """The cap on each call of the conic solver, which is SCS even where MOSEK is licensed."""
     caps, run_solver = [], conic.run_solver
-    monkeypatch.setattr(module, "default_conic_solver", lambda: "scs")
+    monkeypatch.setattr(module.backends, "default_conic_solver", lambda: "scs")
     monkeypatch.setattr(conic, "run_solver", lambda *a: caps.append(a[-1]) or run_solver(*a))
     return caps
 
@@ -27,12 +27,12 @@ def problems(count, **settings):
     return problem.channel, [Streams(streams.receivers, streams.loads * scale) for scale in scales]
 
 
-def test_a_hard_table_goes_to_dual_after_the_budget(conic_calls):
+def test_a_hard_table_goes_to_dual_after_the_cap(conic_calls):
     solution = vrlib.solve(vrlib.Scenario.load(DATA / "faults" / "shadowed-200.yaml"), "wo-a")
     assert (solution.solver, solution.energy) == ("dual", close(3.1941e-7, 1e-4))
     (cap,) = conic_calls
     assert cap < 2000
-    assert f"dual took over (scs had a budget of {cap:,} iterations)" in solution.notes[0]
+    assert f"dual took over (scs had {cap:,} iterations)" in solution.notes[0]
     assert solution.solver_failures == solution.notes[:1]
 
 
@@ -43,7 +43,7 @@ def test_small_problems_on_the_papers_channel_stay_with_scs(users):
 
 
 def test_a_search_waits_for_one_failure_only(conic_calls, monkeypatch):
-    monkeypatch.setattr(module, "CONIC_BUDGET", 400)
+    monkeypatch.setattr(module, "CONIC_WORK", 400)
     channel, rounds = problems(4)
     allocator = Allocator(channel, "auto")
     assert [allocator(streams).solver for streams in rounds] == ["dual"] * 4
@@ -52,22 +52,8 @@ def test_a_search_waits_for_one_failure_only(conic_calls, monkeypatch):
     assert "scs failed the check" in allocator.failures[0]
 
 
-def test_easy_solves_add_up_and_each_scheme_gets_the_same_from_memory(conic_calls, monkeypatch):
-    monkeypatch.setattr(module, "CONIC_BUDGET", 150_000)
-    channel, rounds = problems(5)
-    allocator = Allocator(channel, "auto")
-    for _ in range(2):
-        allocator.begin()
-        solvers = [allocator(streams).solver for streams in [rounds[0], *rounds, rounds[0]]]
-        assert solvers == ["scs"] * 4 + ["dual"] * 2 + ["scs"]
-        assert set(allocator.notes) == {"auto chose dual: scs has used its budget of iterations"}
-        assert (len(conic_calls), allocator.failures) == (3, [])
-    allocator.begin()
-    assert allocator(rounds[-1]).solver == "scs"  # as if nothing had been solved before
-
-
 def test_a_remembered_answer_brings_its_failures_again(conic_calls, monkeypatch):
-    monkeypatch.setattr(module, "CONIC_BUDGET", 400)
+    monkeypatch.setattr(module, "CONIC_WORK", 400)
     channel, (streams,) = problems(1)
     allocator = Allocator(channel, "auto")
     first, failures = allocator(streams), allocator.failures

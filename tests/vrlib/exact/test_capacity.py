@@ -11,6 +11,7 @@ from scipy.optimize import linprog
 from support import DATA, close, crowd, viewers
 
 import vrlib
+from vrlib.exact.allocator import Allocator
 from vrlib.exact.capacity import Overload, capacity
 from vrlib.exact.dual.pricing import costs_alone, prices_of_sets
 from vrlib.exact.dual.solver import solve_dual
@@ -18,15 +19,14 @@ from vrlib.exact.pools import pooled_schedule
 from vrlib.model.channel import Channel, Radio
 from vrlib.model.problems import Problem
 from vrlib.model.streams import Streams
-from vrlib.paper.problem2 import solve_conic
 from vrlib.proof.check import certify
 from vrlib.proof.response import best_response, highest_profits
 
 EXPECTED = json.loads((DATA / "radio" / "expected.json").read_bytes())
 SOLVERS = {
     "dual": lambda streams, channel: solve_dual(streams, channel, []),
-    "clarabel": lambda streams, channel: solve_conic(streams, channel, "clarabel"),
-    "scs": lambda streams, channel: solve_conic(streams, channel, "scs"),
+    "clarabel": lambda streams, channel: Allocator(channel, "clarabel")(streams),
+    "scs": lambda streams, channel: Allocator(channel, "scs")(streams),
 }
 
 
@@ -133,7 +133,7 @@ def test_binding_limits_against_a_linear_program_and_clarabel(seed):
     assert known.at_most <= share * 1.001
     streams = scaled(streams, 0.95 * share)
     design = solve_dual(streams, channel, [])
-    assert design.mean_power == close(solve_conic(streams, channel, "clarabel").mean_power, 5e-5)
+    assert design.mean_power == close(Allocator(channel, "clarabel")(streams).mean_power, 5e-5)
     assert design.lower_bound > solve_dual(streams, replace(channel, radio=Radio()), []).mean_power
 
 
@@ -151,7 +151,7 @@ def test_loads_that_barely_fit_or_barely_fail(seed, solver):
         with pytest.raises(Overload) as caught:
             SOLVERS[solver](failing, channel)
         assert_is_proof(failing, channel, caught.value)
-        assert 0.999 / (1 + margin) <= caught.value.factor <= caught.value.at_most < 1
+        assert 0.999 / (1 + margin) <= caught.value.at_most < min(1, 1.002 / (1 + margin))
 
 
 @pytest.mark.parametrize(
@@ -167,7 +167,7 @@ def test_an_overload_names_the_limit_and_a_value_that_is_enough(key, value):
     assert solved(enough).gap < 1e-6
     with pytest.raises(Overload):
         solved(enough * 0.7)
-    assert pickle.loads(pickle.dumps(caught.value)).factor == caught.value.factor
+    assert pickle.loads(pickle.dumps(caught.value)).at_most == caught.value.at_most
 
 
 def test_the_check_cuts_power_to_the_peak_and_counts_no_rate_above_the_cap():

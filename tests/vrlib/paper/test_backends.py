@@ -33,10 +33,9 @@ def test_without_cvxpy_auto_uses_dual_and_a_named_solver_says_what_is_missing(mo
 
 def test_dual_takes_over_from_a_wrong_answer_and_says_so(monkeypatch, caplog):
     def confident_but_wrong(problem, *arguments):
-        iterations = backends.run_solver(problem, *arguments)
+        backends.run_solver(problem, *arguments)
         for variable in problem.variables():
             variable.value = np.full(variable.shape, 0.1)
-        return iterations
 
     monkeypatch.setattr(conic, "run_solver", confident_but_wrong)
     solution = vrlib.solve(reference("three-users"), "wo-a")

@@ -25,9 +25,9 @@ from vrlib.exact.allocator import Allocator, dual_work
 from vrlib.exact.capacity import Overload
 from vrlib.exact.search.bound import Bound
 from vrlib.exact.search.cuts import Exclusion
-from vrlib.exact.search.design import Design
 from vrlib.model.problems import Levels, Problem
 from vrlib.model.streams import Streams
+from vrlib.proof.design import Design
 
 # A round in the work of `bound`: so much of `dual_work` takes as long as one unit of that, and the
 # master problem adds a fixed part.
@@ -39,9 +39,12 @@ _OVERLOAD_CUT = 1e4
 
 
 def bound_from(problem: Problem, design: Design, gap: float) -> float:
-    """A lower bound on all selections, at most the design's power, from the design's one cut."""
-    bound, allocation = Bound(problem, gap, design.power), design.allocation
-    bound.add_cut(design.streams, allocation.prices, allocation.time_prices, allocation.mean_power)
+    """A lower bound on all selections from a design's one cut, or 0 if it has no prices."""
+    if not (solved := design.allocation):
+        return 0.0
+    bound = Bound(problem, gap, design.power)
+    streams = problem.transmissions(design.sent).streams
+    bound.add_cut(streams, solved.prices, solved.time_prices, solved.mean_power)
     return bound.value
 
 
@@ -122,7 +125,7 @@ class Search:
         part = min(limits.LOAD / problem.load_of(streams), 1)
         streams = Streams(streams.receivers, streams.loads * part)
         try:
-            design = Design.of(problem, sent, self.allocator, streams)
+            allocation = self.allocator(streams)
         except Overload as overload:
             self._tried[sent.tobytes()] = math.inf
             if self.lightest is None or overload.at_most > self.lightest.at_most:
@@ -134,9 +137,9 @@ class Search:
             prices, time_prices = scale * overload.prices, scale * overload.time_prices
             # Many of these ν are zero. With this unit the cut lifts them to 1e-9 of the largest.
             return bound.add_cut(streams, prices, time_prices, time_prices.max() / 100)
+        design = Design.of(problem, sent, allocation)
         if part == 1 and design.power < bound.ceiling:
             self.best = design
             bound.ceiling = design.power
         self._tried[sent.tobytes()] = design.lower_bound
-        allocation = design.allocation
         bound.add_cut(streams, allocation.prices, allocation.time_prices, allocation.mean_power)

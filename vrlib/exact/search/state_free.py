@@ -12,11 +12,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from vrlib import limits
-from vrlib.exact.capacity import least_shares
 from vrlib.exact.one_price import GRID, best_bound, cheapest_nat, time_price_range
 from vrlib.model.channel import Radio
-from vrlib.model.fixed_shares import fixed_shares
+from vrlib.model.fixed_shares import rough_powers
 from vrlib.model.problems import Levels, Problem
 
 # Each layer of the bound costs a recursion, so users of more gains than this share layers.
@@ -135,16 +133,6 @@ def _grid(low: float, high: float, gains: tuple, radio: Radio) -> tuple[NDArray,
     """Prices of time (n,), and `cheapest_nat` at each of them and each gain, (2, n, gains)."""
     time_prices = np.geomspace(low, high, GRID)
     return time_prices, np.array(cheapest_nat(time_prices[:, None], np.array(gains), radio))
-
-
-def rough_powers(problem: Problem, sent: Levels) -> tuple[float, float]:
-    """Transmit power at fixed shares of the frame, infinite if those fail; and transcoding."""
-    streams = problem.transmissions(sent).streams
-    too_heavy = (
-        problem.load_of(streams) > limits.LOAD or least_shares(streams, problem.channel).sum() > 1
-    )
-    transmit = np.inf if too_heavy else fixed_shares(streams, problem.channel).mean_power
-    return transmit, problem.transcode_power(sent)
 
 
 def selection_lower_bound(problem: Problem) -> float:
