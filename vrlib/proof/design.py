@@ -1,15 +1,3 @@
-<<<<<<< Updated upstream
-"""A selection together with its best allocation."""
-
-from __future__ import annotations
-
-from dataclasses import dataclass
-
-from vrlib.exact.allocator import Allocator
-from vrlib.model.problems import Levels, Problem
-from vrlib.model.streams import Streams
-from vrlib.proof.check import Allocation
-=======
 """What every method returns: levels, a schedule for them, and a lower bound. Powers are watts."""
 
 from __future__ import annotations
@@ -19,36 +7,10 @@ from dataclasses import dataclass, field
 from vrlib.model.problems import Levels, Problem
 from vrlib.proof.check import Allocation
 from vrlib.proof.schedule import Schedule
->>>>>>> Stashed changes
 
 
 @dataclass(frozen=True)
 class Design:
-<<<<<<< Updated upstream
-    """`power` is the objective divided by the frame duration, in watts."""
-
-    sent: Levels
-    streams: Streams
-    allocation: Allocation
-    transcode_power: float
-
-    @classmethod
-    def of(
-        cls, problem: Problem, sent: Levels, allocator: Allocator, streams: Streams | None = None
-    ) -> Design:
-        """Solve Problem 2 for the levels `sent` (G, K), or for other `streams` in their place."""
-        streams = streams or problem.streams(sent)
-        return cls(sent, streams, allocator(streams), problem.transcode_power(sent))
-
-    @property
-    def power(self) -> float:
-        return self.allocation.mean_power + self.transcode_power
-
-    @property
-    def lower_bound(self) -> float:
-        """For this selection only."""
-        return self.allocation.lower_bound + self.transcode_power
-=======
     """A feasible point of a `Problem`, and what is known of the optimum.
 
     Attributes:
@@ -75,4 +37,3 @@ class Design:
         schedule = Schedule.of(allocation, problem.channel)
         power, bound = allocation.mean_power + transcode, allocation.lower_bound + transcode
         return cls(sent, schedule, power, bound, allocation.solver, allocation)
->>>>>>> Stashed changes
