@@ -28,6 +28,7 @@ _DECIMAL_COMMA = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?")
 # The end of 1+2i, 1 - 2e-3j, 1+2*I, 1 + 2im or 1+j2.
 _COMPLEX = re.compile(r"\d ?[-+] ?(\d[\d.,]{0,30}(e[-+]?\d+)?\*?[ij]m?\b|[ij]\*?\d)", re.IGNORECASE)
 _NUMBER = re.compile(r"^\W*\d|[-.,;\t]\d", re.MULTILINE)  # but not the 1 of "RSSI 1"
+_DAMAGED = re.compile(r"^#(N/A|\S+[!?])$|\d[.,\uff0e]\d+$")  # #DIV/0!, or "about -37.5"
 _SQUARE = "; save the power gains, abs(h)**2"
 _FORMATS = "CSV or .npy, with a row per state and a column per user"
 _TOO_MANY = f"holds more than the limit of {limits.TABLE_GAINS:,} gains"
@@ -55,6 +56,8 @@ def read_gains(path: Path, keys: Measurement, users: int | None) -> tuple[NDArra
         _check_values(values, sheet, keys)
         if not any(sheet.header) and _counts(list(sheet.rows[0][1])):
             doubts += [f"line {sheet.lines[0]} is read as a state; if it is a header, remove it"]
+        if sheet.title.strip() and all(map(_DAMAGED.search, sheet.header)):
+            doubts += [f"line {sheet.header_line} is read as a header; if it is a state, mend it"]
         return keys.gains(values)[:, _user_order(sheet.header)], sheet.lines.tolist(), doubts
 
 

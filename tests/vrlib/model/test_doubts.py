@@ -61,6 +61,7 @@ def test_a_doubt_is_shown_once_and_stays_in_the_notes(settings, start, caplog):
     ("text", "keys", "start"),
     [
         ("a,b\n\n" + NO_READING, RSSI, ", line 5: user 1's gain is 0.001 (-30 dB), far above"),
+        ("a,b\n#DIV/0!,#DIV/0!\n-70,-75\n", RSSI, ": line 2 is read as a header"),
         ("user 2,user 1\n" + NO_READING, RSSI, ", line 4: user 2's gain"),
         ("0,1\n1.5,0.5\n", {"unit": "dB", "quantity": "loss"}, ": line 1 is read as a state"),
         ("1,2\n25.5,30\n", RSSI | {"quantity": "snr"}, ": line 1 is read as a state"),
