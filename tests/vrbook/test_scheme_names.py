@@ -13,7 +13,8 @@ from matplotlib.cbook import is_math_text
 
 import vrlib
 from vrbook import as_text, label, markup, notebook
-from vrbook.figures import draw_curves, energy_dots, legend_below, line_of, panels
+from vrbook.figures import draw_curves, legend_below, line_of, panels
+from vrbook.released.figures import energy_dots
 
 NAMES = ["=1+1", "<b>", "$x$", "../a", "_x"]
 

@@ -56,7 +56,7 @@ MOVED = {
 RETIRED = {
     f"vrbook.chapters.{file.stem}": f"{__name__}.{file.stem}"
     for file in Path(__file__).parent.glob("[!_]*.py")
-}
+} | {"vrbook.figures": f"{__name__}.figures"}
 
 
 class _WithOldNames(Loader):
