@@ -166,13 +166,20 @@ def code_cells(document):
     return [cell for cell in document["cells"] if cell["cell_type"] == "code"]
 
 
+def is_solution(cell):
+    return "hide-cell" in cell["metadata"].get("tags", ())
+
+
 def tiny(name):
     return TINY | {"traces": "clip"} | TINY_IN.get(name, {})
 
 
 @pytest.fixture
 def outcome(execute, monkeypatch):
-    """Runs a notebook up to its exercise. Returns what it shows and saves, and the solvers used."""
+    """Runs a notebook, but of its solutions only those that take the what-if's parameter.
+
+    Returns what it shows and saves, and the solvers used.
+    """
     used = set()
     allocate, relax = Allocator._solve, ccp.Relaxation.step
     # Five notebooks share these two, and they would take most of the time.
@@ -189,7 +196,7 @@ def outcome(execute, monkeypatch):
     def run(name, changes, without=""):
         used.clear()
         first, *cells, _ = code_cells(find_notebook(name).document)
-        cells = [cell for cell in cells if "hide-cell" not in cell["metadata"].get("tags", ())]
+        cells = [cell for cell in cells if not is_solution(cell) or "cheap_transcode" in str(cell)]
         parameters = {key: value for key, value in tiny(name).items() if key != without}
         if name.startswith("fig"):
             parameters["cheap_transcode_power"] = None  # no what-if, which halves the work

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from itertools import product
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from vrbook.chapters.fig1_partition import crop
 from vrbook.chapters.fig2_multicast import multicast_maps
 from vrbook.claims.theorems import INEQUALITIES
-from vrbook.figures import colour_of, panels
+from vrbook.figures import colour_of, legend_below, panels
 from vrbook.markup import as_text, label, number
 from vrbook.notebook import Run
 from vrlib import DEFAULT_GAP, LoadError, Scenario, Solution, Undecided, solve
@@ -26,23 +27,17 @@ def show_friends(run: Run, transcode_power: float) -> None:
     users = [{"yaw": yaw, "pitch": pitch, "level": level} for yaw, pitch, level in _FOUR_FRIENDS]
     friends = Scenario(users=users, transcode_power=transcode_power)
     solutions = {case: solve(friends, case, solver="dual") for case in PROPOSED}
-    run.say(
-        "A fourth friend joins [the three](../book/video.md#three-friends), looks up and to the "
-        f"right, and requires level 5. {_transcoding_takes(friends)}"
-    )
     run.figure(
         case_maps(solutions),
         levels_of(solutions),
-        "What each case sends to four friends who require levels 3, 3, 2 and 5, and its energy "
-        "per frame. Numbers are the levels sent, so 2+3 means two transmissions.",
+        f"What each case sends to the four friends. {_transcoding_takes(friends)}",
+        alt="Four maps of tiles, coloured by the kind of multicast.",
         part="friends",
     )
-    natural, smooth, transcoded, both = (solutions[case].energy for case in PROPOSED)
-    steps = [*pairwise([natural, smooth, both]), *pairwise([natural, transcoded, both])]
+    saving = 1 - solutions["w-r"].energy / solutions["wo-a"].energy
     run.conclude(
-        f"Each freedom helps, and together they save {1 - both / natural:.0%}. A transmission that "
-        "is no longer needed frees airtime, so all the others can go slower and at lower power.",
-        holds=all(after < 0.99 * before for before, after in steps),
+        f"The case with both freedoms does, and they save {saving:.0%}.",
+        holds={"natural", "smoothness", "transcoding"} <= set(solutions["w-r"].levels.multicast),
     )
 
 
@@ -67,8 +62,8 @@ def show_cases(
     table = pd.DataFrame(rows, columns=["scheme", "energy", "lower_bound", "status"])
     statuses = dict(zip(table.scheme, table.status, strict=True))
     caption = (
-        "The four cases and their energies per frame. Each arrow adds a freedom. A case chooses "
-        "among times t, powers p, sent levels y and played levels x. "
+        "Each arrow adds a freedom. A case chooses among "
+        "times t, powers p, sent levels y and played levels x. "
         + _transcoding_takes(run.scenario())
     )
     if any(solution.status == "sampled" for solution in solutions.values()):
@@ -77,7 +72,9 @@ def show_cases(
     if unproven:
         caption += " Not all are proven optimal, so the savings compare the designs found."
     energies = dict(zip(table.scheme, table.energy, strict=True))
-    run.figure(case_diagram(energies, INEQUALITIES, statuses), table, caption)
+    boxes = ", ".join(f"{label(case)} {number(energy)} J" for case, energy in energies.items())
+    alt = f"Four boxes, joined by arrows that give each saving: {boxes}."
+    run.figure(case_diagram(energies, INEQUALITIES, statuses), table, caption, alt=alt)
     if unproven:
         run.table(table, energy="energy (J)", lower_bound="lower bound (J)")
     for case, error in refused.items():
@@ -94,8 +91,14 @@ def _is_tight(solution: Solution) -> bool:
 
 def show_levels(run: Run, solutions: Mapping[str, Solution]) -> None:
     if solutions:
-        caption = "The levels that each case sends to this audience, and its energy per frame."
-        run.figure(case_maps(solutions), levels_of(solutions), caption, part="levels")
+        run.figure(
+            case_maps(solutions),
+            levels_of(solutions),
+            "What each case sends, and its energy per frame. 2+5 means two transmissions, at "
+            "levels 2 and 5.",
+            alt="A map of the tiles for each case, coloured by the kind of multicast.",
+            part="levels",
+        )
 
 
 def show_schedule(run: Run, solution: Solution) -> None:
@@ -103,11 +106,28 @@ def show_schedule(run: Run, solution: Solution) -> None:
     run.figure(
         schedule_figure(solution),
         allocation,
-        "The frame in each channel state, with both freedoms. A turn's width is its time and its "
-        "height its power, so its area is its energy. {1,2}@5 is the group {1,2} at level 5.",
+        "Each state's frame, with both freedoms. {1,2}@5 is the group {1,2} at level 5.",
+        alt="A bar for each channel state, divided among the transmissions, with its power.",
         part="schedule",
         unrepeatable=list(allocation),
     )
+    if run.at_defaults:
+        run.conclude(
+            "Tiles that one user needs alone mostly wait until that user is strong, while the power "
+            "hardly changes. Several schedules share this energy.",
+            holds=_share_sent_while_strong(solution) > 0.8
+            and solution.peak_power < 1.1 * solution.mean_power,
+        )
+
+
+def _share_sent_while_strong(solution: Solution) -> float:
+    """Of the airtime of groups of one user, the share in which that user has the best gain."""
+    scenario = solution.scenario
+    gains = np.array(list(product(scenario.gains or (), repeat=len(scenario.users))))
+    turns = solution.allocation[~solution.allocation.group.str.contains(",")]
+    users = turns.group.str.strip("{}").astype(int)
+    strong = gains[turns.state - 1, users - 1] == gains.max()
+    return turns.time[strong].sum() / turns.time.sum()
 
 
 def case_diagram(
@@ -180,12 +200,9 @@ def levels_of(solutions: Mapping[str, Solution]) -> pd.DataFrame:
 
 
 def schedule_figure(solution: Solution) -> Figure:
-    """`plot_schedule`, with the label of a short turn set upright so that it fits a phone."""
-    figure, (ax,) = panels(height=5.6)
-    solution.plot_schedule(ax)
-    frame = 1000 * solution.scenario.frame_duration
-    for text in ax.texts:
-        turn = next(bar for bar in ax.patches if bar.get_bbox().contains(*text.get_position()))
-        if turn.get_width() < 0.03 * len(text.get_text()) * frame:
-            text.set_rotation(90)
+    """`plot_schedule`, with its legend where the book has them."""
+    figure, (ax,) = panels(height=4.8)
+    if legend := solution.plot_schedule(ax).get_legend():
+        legend.remove()
+        legend_below(figure, 7, {patch.get_label(): patch for patch in legend.legend_handles})
     return figure

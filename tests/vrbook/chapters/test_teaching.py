@@ -53,7 +53,7 @@ def test_one_receiver_gets_water_filling():
     assert list(basin.power) == pytest.approx(list((level - basin.floor).clip(0)), abs=1e-4 * level)
 
 
-def test_the_first_figure_shows_every_kind_of_multicast():
+def test_the_four_friends_show_every_kind_of_multicast():
     kinds = pd.read_csv(ROOT / "figures" / "fig3_cases_friends.csv").groupby("scheme").multicast
     assert "natural" in set(kinds.get_group("wo-a"))
     assert {"natural", "smoothness", "transcoding"} <= set(kinds.get_group("w-r"))
