@@ -113,8 +113,8 @@ def show_schedule(run: Run, solution: Solution) -> None:
     )
     if run.at_defaults:
         run.conclude(
-            "Tiles that one user needs alone mostly wait until that user is strong, while the power "
-            "hardly changes. Several schedules share this energy.",
+            "Tiles that one user needs alone mostly wait until that user is strong, while the "
+            "power hardly changes. Several schedules share this energy.",
             holds=_share_sent_while_strong(solution) > 0.8
             and solution.peak_power < 1.1 * solution.mean_power,
         )
