@@ -29,7 +29,7 @@ def draw_schedule(
     last = allocation.groupby("pool").state.transform("max")
     shown = np.unique(np.linspace(1, last.max(), _MOST_STATES).round().astype(int))
     frames = [allocation[allocation.state == (state - 1) % last + 1] for state in shown]
-    frames = [frame[frame.time > 1e-4 * frame.time.sum()] for frame in frames]
+    frames = [frame[(frame.time > 1e-4 * frame.time.sum()) & (frame.power > 0)] for frame in frames]
     ax = ax or new_axes(max(4, 0.2 * len(shown)))
     for row, frame in enumerate(frames):
         widths = 1000 * frame.time.to_numpy()
