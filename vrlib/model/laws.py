@@ -81,7 +81,7 @@ class Table(BaseModel):
         is_turned = len(self.gains) == users
         hint = "; it looks transposed" if is_turned else ", and no column of times or probabilities"
         return (
-            f"has gains for {columns}, but the number of users is {users}: "
+            f"has gains for {columns} users, but the number of users is {users}: "
             f"{self._origin.file} needs a row per state and a column per user{hint}"
         )
 
