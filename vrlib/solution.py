@@ -20,7 +20,7 @@ from vrlib.lazy import axes, pd
 from vrlib.model import tables
 from vrlib.model.problems import Levels, Problem
 from vrlib.model.scenario import Scenario
-from vrlib.model.streams import Transmissions
+from vrlib.model.streams import StreamMap
 from vrlib.proof.schedule import Schedule
 from vrlib.solution_file import STATUS_MEANING
 
@@ -167,7 +167,7 @@ class Solution:
         return tables.as_table(self._history)
 
     @cached_property
-    def _transmissions(self) -> Transmissions:
+    def _transmissions(self) -> StreamMap:
         return self._problem.transmissions(self._sent)
 
     def check(self) -> None:

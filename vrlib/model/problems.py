@@ -16,7 +16,7 @@ from vrlib.model.channel import Channel
 from vrlib.model.partition import partition
 from vrlib.model.scenario import Scenario
 from vrlib.model.schemes import Scheme, TileGroup, scheme_named
-from vrlib.model.streams import LN2, Streams, Transmissions
+from vrlib.model.streams import LN2, Streams, StreamMap
 
 Levels = NDArray[np.int8]
 """A level for every group and user, shape (G, K); 0 where the user is not in the group."""
@@ -50,7 +50,7 @@ class Problem:
         ]
         # β·P_k·T: joules per frame for user k to lower one tile by one level.
         self.step_energy = scenario.beta * scenario.frame_duration * np.array(powers)
-        self._transmissions: dict[bytes, Transmissions] = {}
+        self._transmissions: dict[bytes, StreamMap] = {}
 
     def under(self, scheme: str | Scheme) -> "Problem":
         """The same scenario under another scheme, without building again what the two share."""
@@ -180,19 +180,19 @@ class Problem:
         saturating = math.expm1(min(radio.max_nats, _MOST_NATS)) / snr[snr > 0].min()
         return min(radio.max_power, saturating) + self.transcode_power(self.highest_allowed)
 
-    def transmissions(self, sent: Levels) -> Transmissions:
+    def transmissions(self, sent: Levels) -> StreamMap:
         """What is on the air for these levels. Remembered, since schemes often agree on them."""
         if (key := sent.tobytes()) not in self._transmissions:
             self._transmissions[key] = self._merged(sent)
         return self._transmissions[key]
 
-    def _merged(self, sent: Levels) -> Transmissions:
+    def _merged(self, sent: Levels) -> StreamMap:
         used = np.zeros((len(self.groups), self.top_level + 1), dtype=bool)
         used[np.arange(len(sent))[:, None], sent] = True
         used[:, 0] = False
         group, level = np.nonzero(used)
         loads = self.sizes[group] * self.tile_load[group, level]
-        return Transmissions.merge(group, level, sent[group] == level[:, None], loads)
+        return StreamMap.merge(group, level, sent[group] == level[:, None], loads)
 
     def load_of(self, streams: Streams) -> float:
         """In bit/s/Hz. A user whose gain is sometimes zero must get everything in other frames."""

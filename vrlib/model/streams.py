@@ -54,7 +54,7 @@ class Streams:
 
 
 @dataclass(frozen=True)
-class Transmissions:
+class StreamMap:
     """The paper's (S, l) pairs that carry data: group, level, load and the stream each joins."""
 
     group: NDArray[np.intp]
@@ -66,7 +66,7 @@ class Transmissions:
     @classmethod
     def merge(
         cls, group: NDArray, level: NDArray, receivers: NDArray, loads: NDArray
-    ) -> Transmissions:
+    ) -> StreamMap:
         """Join transmissions with the same receivers: rate is homogeneous in time and energy."""
         index: dict[bytes, int] = {}
         stream = np.array([index.setdefault(row.tobytes(), len(index)) for row in receivers])

@@ -9,16 +9,15 @@ import vrlib
 from vrbook.chapters.numerics import EXAMPLE, worked_example
 from vrlib.exact.allocator import Allocator
 from vrlib.exact.search.cuts import Cut
-from vrlib.exact.search.design import Design
 from vrlib.exact.search.tree import Tree
 from vrlib.model.problems import Problem
 
 
 def test_the_branches_are_those_of_the_search():
     problem = Problem(EXAMPLE, "w-a")
-    design = Design.of(problem, np.array([[1, 5, 5]]), Allocator(problem.channel, "dual"))
-    found, tree = design.allocation, Tree(problem)
-    cut = Cut(tree, design.streams, found.prices, found.time_prices, found.mean_power)
+    streams = problem.streams(np.array([[1, 5, 5]]))
+    found, tree = Allocator(problem.channel, "dual")(streams), Tree(problem)
+    cut = Cut(tree, streams, found.prices, found.time_prices, found.mean_power)
     bounds = set()
     for _ in range(4):
         costs = cut.costs()
