@@ -10,10 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from vrlib.errors import CheckError, InputError, LoadError, SolverError, Undecided, require, warn_of
+from vrlib.errors import (
+    CheckError,
+    InputError,
+    LoadError,
+    SolverError,
+    Undecided,
+    require,
+    require_known,
+    warn_of,
+)
 from vrlib.experiments.audiences import Audiences, Point, scenario_of
 from vrlib.experiments.batch import UNSERVED, Outcome, Recipe, solve_all
-from vrlib.experiments.intervals import mean_interval
+from vrlib.experiments.intervals import mean_interval, ratio_interval
 from vrlib.lazy import axes, pd
 from vrlib.model.channel import Channel
 from vrlib.model.doubts import doubts_about
@@ -30,6 +39,7 @@ _AVERAGED = (
     "mean_power",
     "peak_power",
 )
+_LABELLED = ("scenario", "audience")  # which have no short text of their own
 _CROSS_CHECK_STATES, _CROSS_CHECK_USERS = 256, 12  # past these a conic solver takes minutes
 
 
@@ -76,18 +86,38 @@ class Sweep:
         """One row per point, scheme and audience, with its weight in the mean.
 
         An audience that is not served has the ``status`` ``overloaded`` or ``undecided``, NaN for
-        its numbers, and the reason in its ``notes``.
+        its numbers, and the reason in its ``notes``. The column ``audience`` has the users, unless
+        it has an axis's labels. Then they are in ``members``.
         """
+        is_labelled = self._coordinates[0].get("audience") not in (None, self._points[0].audience)
+        members = "members" if is_labelled else "audience"
         return _energy_table(
             self._coordinates[point]
             | {"scheme": scheme, "draw": draw + 1}
-            | {"audience": self._audiences[point].members[draw]}
+            | {members: self._audiences[point].members[draw]}
             | {"weight": self._audiences[point].weights[draw]}
             | {"exact": self._audiences[point].exact}
             | outcome
             for (point, scheme), outcomes in self._outcomes.items()
             for draw, outcome in enumerate(outcomes)
         )
+
+    def ratio(self, top: str | Scheme, bottom: str | Scheme) -> pd.DataFrame:
+        """One row per point: ``ratio``, the mean energy of one scheme over that of another.
+
+        ``low`` and ``high`` are its 95% interval. Both schemes met the same audiences, so it is
+        far narrower than their own intervals suggest. All are NaN if an audience is not served.
+        """
+        names = [scheme.name if isinstance(scheme, Scheme) else scheme for scheme in (top, bottom)]
+        for name in names:
+            require_known("scheme of this sweep", name, dict.fromkeys(n for _, n in self._outcomes))
+        rows = []
+        for point, audiences in enumerate(self._audiences):
+            over, under = ([o["energy"] for o in self._outcomes[point, name]] for name in names)
+            ratio = (audiences.weights @ over) / (audiences.weights @ under)
+            low, high = (ratio, ratio) if audiences.exact else ratio_interval(over, under)
+            rows.append(self._coordinates[point] | {"ratio": ratio, "low": low, "high": high})
+        return _energy_table(rows)
 
     def plot(self, x: str | None = None, *, ax: axes.Axes | None = None) -> axes.Axes:
         """Draw each scheme's mean energy with its band, and mark the points that are unproven.
@@ -235,6 +265,17 @@ def _noting(doubts: list[str], outcome: Outcome) -> Outcome:
     return outcome | {"notes": outcome["notes"] + doubts} if doubts else outcome
 
 
+def _combined(over: Mapping[str, Iterable[Any]]) -> tuple[list[dict], list[dict]]:
+    """Every combination of the values, and for each the labels that stand for some of them."""
+    for name, values in over.items():
+        if isinstance(values, str) or not isinstance(values, Iterable):
+            raise InputError(f"{name} is {values!r}: a sweep needs a list of values")
+    rows = [dict(zip(over, values, strict=True)) for values in product(*over.values())]
+    named = {n: v for n, v in over.items() if n in _LABELLED and isinstance(v, Mapping)}
+    labels = [{name: row[name] for name in named} for row in rows]
+    return [row | {name: named[name][row[name]] for name in named} for row in rows], labels
+
+
 def sweep(
     over: Mapping[str, Iterable[Any]] | Sequence[Mapping[str, Any]],
     schemes: Sequence[str | Scheme] = SCHEMES,
@@ -244,7 +285,8 @@ def sweep(
 
     Args:
         over: Values to combine, such as ``{"users": [2, 3]}``, or a list of points, such as
-            ``[{"level_min": 1, "level_max": 3}, {"level_min": 2, "level_max": 4}]``.
+            ``[{"level_min": 1, "level_max": 3}, {"level_min": 2, "level_max": 4}]``. To label an
+            axis, give ``scenario`` or ``audience`` as a mapping, such as ``{5: near, 10: far}``.
         schemes: Names from ``vrlib.SCHEMES``, or a :class:`Scheme` of your own.
         parameters: Any scenario key, and ``users`` (a count), ``directions``, ``gamma``,
             ``level_min``, ``level_max``, ``draws``, ``seed``, ``solver``, ``method``,
@@ -257,11 +299,7 @@ def sweep(
         SolverError: A solver failed on a draw. The message holds its scenario. A draw that a
             scheme cannot carry is no failure: see ``served`` in :attr:`Sweep.means`.
     """
-    if isinstance(over, Mapping):
-        for name, values in over.items():
-            if isinstance(values, str) or not isinstance(values, Iterable):
-                raise InputError(f"{name} is {values!r}: a sweep needs a list of values")
-        over = [dict(zip(over, values, strict=True)) for values in product(*over.values())]
+    over, labels = _combined(over) if isinstance(over, Mapping) else (over, [{}] * len(over))
     names: dict[str, Scheme] = {}
     for scheme in map(scheme_named, [schemes] if isinstance(schemes, str | Scheme) else schemes):
         if names.setdefault(scheme.name, scheme) != scheme:
@@ -285,4 +323,5 @@ def sweep(
     solved = iter(solve_all(tasks, points[0].workers, points[0].scheduler))
     # A doubt names a file's line, so it joins an outcome only after the cache.
     outcomes = {key: [_noting(draw, next(solved)) for draw in doubts[key[0]]] for key in recipes}
-    return Sweep(_coordinates(over, points), points, audiences, outcomes, names)
+    coordinates = [row | own for row, own in zip(_coordinates(over, points), labels, strict=True)]
+    return Sweep(coordinates, points, audiences, outcomes, names)

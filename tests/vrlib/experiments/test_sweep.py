@@ -339,3 +339,27 @@ def test_the_cross_check_can_fail():
             outcome["energy"] *= 1.01
     with pytest.raises(vrlib.CheckError, match="clarabel has"):
         solved.cross_check()
+
+
+@pytest.mark.parametrize("draws", [None, 12])
+def test_a_ratio_is_of_the_paired_means(draws):
+    result = vrlib.sweep({"users": [1, 2]}, ["unicast", "wo-a"], draws=draws, gamma=1, level_max=2)
+    ratio = result.ratio("unicast", "wo-a")
+    means = result.means.pivot(index="users", columns="scheme", values="energy")
+    assert list(ratio) == ["users", "ratio", "low", "high"]
+    assert ratio.ratio.tolist() == close((means["unicast"] / means["wo-a"]).tolist(), 1e-12)
+    assert ratio.iloc[0].tolist() == close([1, 1, 1, 1], 1e-5)  # unpaired, it would be wide
+    assert (ratio.low[1] < ratio.ratio[1] < ratio.high[1]) == bool(draws)
+    with pytest.raises(vrlib.InputError, match="unknown scheme of this sweep 'w-r'"):
+        result.ratio("w-r", "wo-a")
+
+
+def test_an_axis_takes_its_labels_from_a_mapping():
+    def at(gain):
+        return lambda rng, count: [{"yaw": 0, "pitch": 0, "level": 2, "gains": [gain]}] * count
+
+    over = {"audience": {5: at(4e-6), 10: at(1e-6)}, "users": [1]}
+    result = vrlib.sweep(over, "wo-a", draws=2)
+    assert result.means.audience.tolist() == result.draws.audience.unique().tolist() == [5, 10]
+    assert result.means.energy[1] == close(4 * result.means.energy[0], 1e-6)
+    assert result.plot().lines[0].get_xdata().tolist() == [5, 10]
