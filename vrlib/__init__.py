@@ -9,7 +9,7 @@ from vrlib import _compat
 from vrlib.errors import CheckError, InputError, LoadError, SolverError, Undecided
 from vrlib.exact.estimates import Estimate
 from vrlib.model.scenario import Scenario, Settings
-from vrlib.model.schemes import SCHEMES, Scheme, TileGroup
+from vrlib.model.schemes import SCHEMES, Scheme, TileGroup, Transmissions
 from vrlib.solution import Solution, estimate
 from vrlib.solving import DEFAULT_GAP, algorithm1, solve
 from vrlib.traces.audience import viewers_at
@@ -38,6 +38,7 @@ __all__ = [
     "Sweep",
     "TileGroup",
     "Trace",
+    "Transmissions",
     "Undecided",
     "algorithm1",
     "claims",

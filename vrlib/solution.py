@@ -13,7 +13,7 @@ import numpy as np
 
 from vrlib import solution_file
 from vrlib.errors import InputError, SolverError, require_known
-from vrlib.exact.allocator import Allocator, can_list_states
+from vrlib.exact.allocator import Allocator, can_list_states, too_large
 from vrlib.exact.estimates import Estimate, power_limits
 from vrlib.exact.options import DEFAULT_GAP
 from vrlib.lazy import axes, pd
@@ -37,7 +37,7 @@ class Solution:
             its own levels to choose from.
         status: ``optimal``, ``bracket``, ``heuristic`` or ``stopped``; or ``sampled`` under a
             fading law, where energy and bound are those of the table sampled from it.
-        solver: The solver that produced the design.
+        solver: The solver that produced the design, or ``allocate`` for a scheme's own.
         method: ``exact``, ``paper`` or ``algorithm1``.
         notes: Every hand-over between solvers, restart or discarded run.
         rests_on_highs: Whether a part of the lower bound is the word of the integer solver HiGHS,
@@ -90,9 +90,14 @@ class Solution:
     def estimate(self) -> Estimate | None:
         """Under a fading law, limits on the energy for these levels. Computed when first read.
 
-        It is None, with a warning, if the levels cannot be served on one of the fresh tables.
+        It is None, with a warning, if the levels cannot be served on one of the fresh tables. It
+        is None too for a scheme's own ``allocate``, of which the best scheduler says nothing.
         """
-        if self._estimate is None and self.status == "sampled":
+        if (
+            self._estimate is None
+            and self.status == "sampled"
+            and not self._problem.scheme.allocate
+        ):
             with suppress(SolverError):
                 return estimate(self)
         return self._estimate
@@ -161,6 +166,30 @@ class Solution:
             frames.append(tables.as_table(table))
         return pd.concat(frames, ignore_index=True)
 
+    @cached_property
+    def prices(self) -> pd.DataFrame:
+        """Problem 3's λ for these levels: a table of group, user, level, rate (bit/s) and price.
+
+        The price is what one more bit/s to that user would add to the best allocation's energy,
+        in joules per frame. Where several users of a transmission set its power alike, only the
+        sum of their prices is unique. It is solved for when first read.
+        """
+        problem = self._problem
+        on_air = problem.transmissions(self._sent)
+        if not can_list_states(on_air.streams, problem.channel):
+            raise InputError(too_large(problem, "prices"))
+        per_nat = on_air.streams.by_user(Allocator(problem.channel, "dual")(on_air.streams).prices)
+        per_bit = per_nat * self.scenario.frame_duration * np.log(2) / self.scenario.bandwidth
+        part, user = on_air.streams.receivers[on_air.stream].nonzero()
+        table = {
+            "group": [problem.groups[group].name for group in on_air.group[part]],
+            "user": user + 1,
+            "level": on_air.level[part],
+            "rate": problem.rates_of(on_air)[part],
+            "price": per_bit[on_air.stream[part], user],
+        }
+        return tables.as_table(table)
+
     @property
     def history(self) -> pd.DataFrame:
         """The iterations of the algorithm or the rounds of the search; empty for a direct solve."""
@@ -168,7 +197,7 @@ class Solution:
 
     @cached_property
     def _transmissions(self) -> StreamMap:
-        return self._problem.transmissions(self._sent)
+        return self._problem.scheduled(self._sent)
 
     def check(self) -> None:
         """Recompute the constraints on levels, time and rate, and raise SolverError if one fails.
@@ -187,7 +216,7 @@ class Solution:
             raise SolverError("a power is above max_power")
         nats = schedule.mean_nats(sent.streams)[sent.stream] * sent.share[:, None]
         delivered = self.scenario.bandwidth * nats / np.log(2)
-        needed = problem.sizes[sent.group] * problem.tile_rate[sent.group, sent.level]
+        needed = problem.rates_of(sent)
         receives = self._sent[sent.group] == sent.level[:, None]
         if not (delivered >= (needed[:, None] * receives) * (1 - 1e-9)).all():
             capped = " at max_efficiency" if self.scenario.max_efficiency else ""

@@ -16,15 +16,16 @@ from vrlib.model.channel import Channel, Radio
 from vrlib.model.laws import Fading, check_gains
 from vrlib.model.problems import Levels, Problem
 from vrlib.model.scenario import Scenario
-from vrlib.model.schemes import SCHEMES, Chosen, Scheme
+from vrlib.model.schemes import SCHEMES, Allotted, Chosen, Scheme
 from vrlib.proof.schedule import Pool, Schedule
 
 FORMAT = "vrlib-solution"
-VERSION = 3
+VERSION = 4
 STATUS_MEANING = {
     "optimal": "the lower bound proves the energy optimal within the gap",
     "bracket": "too large to solve exactly; the optimum lies between the bound and the energy",
-    "heuristic": "Algorithm 2's answer; the optimum lies between the bound and the energy",
+    "heuristic": "the answer of Algorithm 2 or of a scheme's own allocate; the optimum lies "
+    "between the bound and the energy",
     "stopped": "not converged; the optimum lies between the bound and the energy",
     "sampled": "the energy and the bound are proven for a table sampled from the fading law, "
     "not for the law",
@@ -42,6 +43,7 @@ def write(
 ) -> None:
     scenario, scheme = problem.scenario, problem.scheme
     own = {"name": scheme.name, "transcoding": scheme.transcoding, "relative": scheme.relative}
+    own |= {"allocate": True} if scheme.allocate else {}
     document = {
         "format": FORMAT,
         "version": _least_version(problem),
@@ -74,6 +76,8 @@ def write(
 def _least_version(problem: Problem) -> int:
     """The oldest format that holds this case, so that earlier releases open all that they can."""
     scenario = problem.scenario
+    if problem.scheme.allocate:
+        return 4
     if scenario.max_power or scenario.max_efficiency:
         return 3
     return 2 if scenario.channel or scenario.tile_rates or problem.scheme.name not in SCHEMES else 1
@@ -105,7 +109,9 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
     if isinstance(fields.get("tile_rates"), str) or "file" in (fields.get("channel") or ()):
         raise ValueError("its scenario names a file")
     if isinstance(scheme, dict):
-        scheme = Scheme(**scheme, select=Chosen(()))
+        # The stored schedule is the answer of its `allocate`, which is never asked again.
+        allocate = Allotted(np.zeros(0), None) if scheme.pop("allocate", False) else None
+        scheme = Scheme(**scheme, select=Chosen(()), allocate=allocate)
     problem = Problem(Scenario(**fields), scheme)
     sent = np.zeros_like(problem.required)
     for group, row in zip(problem.groups, sent, strict=True):
@@ -155,7 +161,7 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
 
 
 def _require_matching(pools: tuple[Pool, ...], problem: Problem, sent: Levels) -> None:
-    receivers = problem.transmissions(sent).streams.receivers
+    receivers = problem.scheduled(sent).streams.receivers
     if sorted(j for pool in pools for j in pool.streams) != list(range(len(receivers))):
         raise ValueError("the pools do not cover the streams")
     for pool in pools:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from vrlib.errors import InputError, require_known, warn_of
-from vrlib.exact.allocator import Allocator, can_list_states
-from vrlib.exact.choose_method import Methods, too_large
+from vrlib.exact.allocator import Allocator, can_list_states, too_large
+from vrlib.exact.choose_method import Methods
 from vrlib.exact.options import DEFAULT_GAP, Options, Penalty
 from vrlib.model.doubts import doubts_about
 from vrlib.model.keys.fields import explained

@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from support import DATA, EXPECTED, close, crowd, reference
@@ -54,7 +55,7 @@ def halve_power(document):
         (lambda d: d["results"].update(lower_bound=1), "lower bound"),
         (lambda d: d["sent"].update({"{1}": [1]}), "not allowed"),
         (lambda d: d["pools"][0]["time"].pop(), "damaged"),
-        (lambda d: d.update(version=4), "upgrade vrlib"),
+        (lambda d: d.update(version=5), "upgrade vrlib"),
         (lambda d: d.pop("format"), "not a saved vrlib solution"),
     ],
 )
@@ -116,3 +117,30 @@ def test_a_solution_shows_as_a_table_and_its_text_stays_text(tmp_path):
     assert "1.2396e-06 J" in html
     assert "<th>played</th>" in html
     assert "<script>" not in html
+
+
+def test_prices_against_finite_differences():
+    """Each tile is a group of its own, so a tile's rate moves one transmission alone."""
+    users = [
+        {"tiles": [[1, 1], [1, 2]], "level": 1},
+        {"tiles": [[1, 2], [1, 3]], "level": 2, "gains": [1e-7, 3e-6]},
+        {"tiles": [[1, 2]], "level": 2},
+    ]
+    rates = np.array([[[4e7, 9e7], [3e7, 8e7], [5e7, 6e7]]])
+    scenario = vrlib.Scenario(users=users, grid=[1, 3], tile_rates=rates)
+    prices = vrlib.solve(scenario, "wo-a", solver="scs").prices
+    assert prices.drop(columns="price").to_numpy().tolist() == [
+        ["{1}", 1, 1, 4e7],
+        ["{2}", 2, 2, 6e7],
+        ["{1,2,3}", 1, 1, 3e7],
+        ["{1,2,3}", 2, 2, 8e7],
+        ["{1,2,3}", 3, 2, 8e7],
+    ]
+    for (group, level), rows in prices.groupby(["group", "level"]):
+        change = np.zeros_like(rates)
+        change[0, ["{1}", "{1,2,3}", "{2}"].index(group), level - 1] = 1e6
+        less, more = (
+            vrlib.solve(scenario.replace(tile_rates=moved), "wo-a", solver="dual").energy
+            for moved in (rates - change, rates + change)
+        )
+        assert rows.price.sum() == close((more - less) / 2e6, 1e-3)

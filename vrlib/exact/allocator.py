@@ -11,6 +11,7 @@ and within the radio's limits, if it has any. A link is one receiver k of one st
 the problem is its number of *rates*, H × links: one for each logarithm above.
 """
 
+import math
 from functools import cached_property
 
 from vrlib import limits
@@ -18,6 +19,7 @@ from vrlib.errors import LoadError, SolverError, logger, require_known
 from vrlib.exact.capacity import require_fit
 from vrlib.exact.dual.solver import solve_dual
 from vrlib.model.channel import Channel
+from vrlib.model.problems import Problem
 from vrlib.model.streams import Streams
 from vrlib.paper import backends
 from vrlib.proof.check import Allocation
@@ -52,6 +54,14 @@ def can_list_states(streams: Streams, channel: Channel) -> bool:
         and (
             links <= limits.LISTED_MULTIPLIERS or dual_work(streams, channel) <= limits.LISTED_WORK
         )
+    )
+
+
+def too_large(problem: Problem, what: str) -> str:
+    return (
+        f"{len(problem.scenario.users)} users with 2^{math.log2(problem.channel.state_count):.3g} "
+        f"channel states are too many for {what}; method 'exact' with solver 'auto' or 'dual' "
+        "gives a bracket"
     )
 
 

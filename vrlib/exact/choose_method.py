@@ -10,9 +10,10 @@ import numpy as np
 
 from vrlib import limits
 from vrlib.errors import InputError, LoadError, Undecided, require
-from vrlib.exact.allocator import Allocator, can_list_states
+from vrlib.exact.allocator import Allocator, can_list_states, too_large
 from vrlib.exact.one_price import streams_lower_bound
 from vrlib.exact.options import Options
+from vrlib.exact.own_allocation import own_schedule
 from vrlib.exact.pools import pooled_schedule
 from vrlib.exact.search.rounds import Search, bound_from
 from vrlib.exact.search.state_free import (
@@ -50,6 +51,8 @@ class Methods:
 
     def find(self, problem: Problem) -> Design:
         fixed = problem.fixed_selection()
+        if fixed is not None and problem.scheme.allocate:
+            return self._by_own_rule(problem, fixed)
         if fixed is not None and can_list_states(problem.streams(fixed), problem.channel):
             return self._direct(problem, fixed)
         if self.options.method == "paper":
@@ -86,6 +89,13 @@ class Methods:
                 f"{design.solver} is too coarse for this gap; dual is finer"
             )
         return design
+
+    def _by_own_rule(self, problem: Problem, sent: Levels) -> Design:
+        """A scheme's own schedule, with the bound of the best one for its levels."""
+        schedule = own_schedule(problem, sent)
+        power = schedule.mean_power + problem.transcode_power(sent)
+        bound = min(self._direct(problem, sent).lower_bound, power)
+        return Design(sent, schedule, power, bound, "allocate", status="heuristic")
 
     def _in_pools(self, problem: Problem, sent: Levels) -> Design:
         """A design and a bound that need no list of the states."""
@@ -236,12 +246,4 @@ def _state_free_bound(problem: Problem) -> float:
         return selection_lower_bound(problem)
     return streams_lower_bound(problem.streams(fixed), problem.channel) + problem.transcode_power(
         fixed
-    )
-
-
-def too_large(problem: Problem, what: str) -> str:
-    return (
-        f"{len(problem.scenario.users)} users with 2^{math.log2(problem.channel.state_count):.3g} "
-        f"channel states are too many for {what}; method 'exact' with solver 'auto' or 'dual' "
-        "gives a bracket"
     )

@@ -12,6 +12,7 @@ import numpy as np
 
 from vrlib.errors import InputError, LoadError, SolverError, logger, require
 from vrlib.exact.allocator import Allocator
+from vrlib.exact.own_allocation import ask
 from vrlib.experiments.audiences import Audience, scenario_of, users_of
 from vrlib.experiments.cache import CODE_FINGERPRINT, Cache
 from vrlib.experiments.mirrors import mirror_twin
@@ -59,16 +60,17 @@ class Recipe:
         return _digest(self.settings.model_dump_json(exclude={"transcode_power", "beta", "delta"}))
 
     def scheme_for(self, audience: Audience) -> Scheme:
-        """A user's function runs here, in their own process, and only its answer goes on."""
+        """A user's functions run here, in their own process, and only their answers go on."""
         scheme = scheme_named(self.scheme)
         if scheme.name in SCHEMES:
             return scheme
         try:
-            scenario = scenario_of(self.settings, audience)
+            problem = Problem(scenario_of(self.settings, audience), scheme)
         except LoadError:  # no levels could help, as the worker will find for itself
-            return replace(scheme, select=Chosen(()))
-        sent = Problem(scenario, scheme).fixed_selection()
-        return replace(scheme, select=Chosen.of(np.asarray(sent)))
+            return replace(scheme, select=Chosen(()), allocate=None)
+        sent = np.asarray(problem.fixed_selection())
+        allotted = ask(problem, sent) if scheme.allocate else None
+        return replace(scheme, select=Chosen.of(sent), allocate=allotted)
 
     def twin_of(self, audience: Audience) -> tuple[Audience, tuple[int, ...] | None]:
         """See `mirror_twin`. A user's function or Algorithm 2 might tell the two apart."""
@@ -111,8 +113,8 @@ def solve_all(
         audience, order = recipe.twin_of(given)
         orders.append(order)
         scheme = recipe.scheme_for(audience)
-        levels = scheme.select if isinstance(scheme.select, Chosen) else ""
-        keys.append(_digest(f"{recipe.digest}{audience}{levels}"))
+        answers = "" if scheme.name in SCHEMES else (scheme.select, scheme.allocate)
+        keys.append(_digest(f"{recipe.digest}{audience}{answers}"))
         distinct[keys[-1]] = _Job(
             recipe.settings, audience, scheme, recipe.solver, recipe.options, recipe.channel_digest
         )

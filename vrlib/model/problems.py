@@ -16,7 +16,7 @@ from vrlib.model.channel import Channel
 from vrlib.model.partition import partition
 from vrlib.model.scenario import Scenario
 from vrlib.model.schemes import Scheme, TileGroup, scheme_named
-from vrlib.model.streams import LN2, Streams, StreamMap
+from vrlib.model.streams import LN2, StreamMap, Streams
 
 Levels = NDArray[np.int8]
 """A level for every group and user, shape (G, K); 0 where the user is not in the group."""
@@ -114,9 +114,12 @@ class Problem:
         """What the scheme's function returns. It is called once, and its errors pass through."""
         if self.scheme.select is None:
             return None
+        return self.read_levels(self.scheme.select(self.scenario, self.tile_groups()))
+
+    def tile_groups(self) -> list[TileGroup]:
+        """The groups as a user's function sees them."""
         pairs = zip(self.groups, self.required.tolist(), strict=True)
-        groups = [TileGroup(group, required, self.scenario.grid) for group, required in pairs]
-        return self.read_levels(self.scheme.select(self.scenario, groups))
+        return [TileGroup(group, required, self.scenario.grid) for group, required in pairs]
 
     def read_levels(self, answer: Any) -> Levels:
         """From a list of levels for each group. Levels that the case forbids are refused."""
@@ -185,6 +188,15 @@ class Problem:
         if (key := sent.tobytes()) not in self._transmissions:
             self._transmissions[key] = self._merged(sent)
         return self._transmissions[key]
+
+    def scheduled(self, sent: Levels) -> StreamMap:
+        """The streams of this scheme's schedule. A scheme's own `allocate` merges none."""
+        merged = self.transmissions(sent)
+        return merged.apart() if self.scheme.allocate else merged
+
+    def rates_of(self, on_air: StreamMap) -> NDArray:
+        """|P_S|·D_l, the left side of (11): each transmission's bit/s."""
+        return self.sizes[on_air.group] * self.tile_rate[on_air.group, on_air.level]
 
     def _merged(self, sent: Levels) -> StreamMap:
         used = np.zeros((len(self.groups), self.top_level + 1), dtype=bool)

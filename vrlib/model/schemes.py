@@ -1,4 +1,17 @@
-"""Schemes: the paper's four cases, its three baselines, and a user's own."""
+"""The seven schemes of Section VI, and a user's own. Two switches and a rule describe each.
+
+    scheme         in the paper       transcoding  relative  its levels
+    wo-a           Proposed-(w/o,a)   no           no        as required (12): Problem 1
+    wo-r           Proposed-(w/o,r)   no           yes       the best: Problem 4
+    w-a            Proposed-(w,a)     yes          no        the best: Problem 7
+    w-r            Proposed-(w,r)     yes          yes       the best: Problem 9
+    unicast        Baseline-unicast   no           no        as required, to each user apart
+    baseline-w-a   Baseline-(w,a)     yes          no        the highest of each group (26)
+    baseline-w-r   Baseline-(w,r)     yes          yes       the highest of each group (26)
+
+`transcoding` chooses the transcode-playback mode (7) over direct playback (6). `relative` chooses
+relative smoothness (3) over absolute (2). All seven get the best time and power for their levels.
+"""
 
 from __future__ import annotations
 
@@ -40,19 +53,43 @@ class TileGroup:
         return f"<group of {len(self.tiles)} tiles: users {self.users}, required {self.required}>"
 
 
+@dataclass(frozen=True, eq=False)
+class Transmissions:
+    """What a scheme's ``allocate`` sees: J transmissions (S, l), H channel states and K users.
+
+    Attributes:
+        groups: The :class:`TileGroup` of each transmission.
+        levels: Its level, (J,).
+        rates: Its bit/s, (J,).
+        receivers: Who receives it, (J, K), true or false.
+        gains: Each user's gain in each state, (H, K).
+        probabilities: Of the states, (H,).
+    """
+
+    groups: tuple[TileGroup, ...]
+    levels: NDArray
+    rates: NDArray
+    receivers: NDArray
+    gains: NDArray
+    probabilities: NDArray
+
+
 Select = Callable[[Scenario, list[TileGroup]], Any]
+Allocate = Callable[[Scenario, Transmissions], Any]
 
 
 @dataclass(frozen=True)
 class Scheme:
-    """A rule for the levels that are sent. The best time and power for them are then found.
+    """A rule for the levels that are sent, for their time and power, or for both.
 
     Args:
         name: Any short text but the name of a built-in scheme.
         transcoding: Users may be sent any higher level, and pay to lower it.
         relative: Users may play up to ``delta`` levels above their requirement.
         select: ``select(scenario, groups)`` returns, for each group, a level for each of its
-            ``users``. A group also has ``required`` and ``tiles``.
+            ``users``. Without it, all are sent the levels that they require.
+        allocate: ``allocate(scenario, sent)`` gets the :class:`Transmissions`, and returns a
+            ``time`` in seconds and perhaps a ``power`` in watts. Without it, both are the best.
 
     >>> def send_the_highest(scenario, groups):
     ...     return [[max(group.required)] * len(group.users) for group in groups]
@@ -65,6 +102,7 @@ class Scheme:
     transcoding: bool = False
     relative: bool = False
     select: Select | None = None
+    allocate: Allocate | None = None
 
     def __post_init__(self) -> None:
         name = self.name
@@ -75,8 +113,10 @@ class Scheme:
         for key in ("transcoding", "relative"):
             if not isinstance(getattr(self, key), bool):
                 raise InputError(f"{key} is {getattr(self, key)!r:.60}: must be True or False")
-        if not callable(self.select):
-            raise InputError(f"scheme {name!r} needs select, a function of a scenario and groups")
+        rules = [rule for rule in (self.select, self.allocate) if rule is not None]
+        if not rules or not all(map(callable, rules)):
+            raise InputError(f"scheme {name!r} needs select or allocate, or both, as functions")
+        object.__setattr__(self, "select", self.select or _own)
 
     @property
     def label(self) -> str:
@@ -128,11 +168,28 @@ class Chosen:
         return self.levels
 
 
+@dataclass(frozen=True, eq=False)
+class Allotted:
+    """Likewise an `allocate` whose answer is known, in seconds and watts."""
+
+    time: NDArray
+    power: NDArray | None
+
+    def __call__(self, scenario: Scenario, sent: Transmissions) -> Any:
+        return {"time": self.time, "power": self.power}
+
+    def __repr__(self) -> str:
+        """With every digit, since a sweep's cache tells two answers apart by this."""
+        return repr([np.asarray(part).tolist() for part in (self.time, self.power)])
+
+
 def _own(scenario: Scenario, groups: list[TileGroup]) -> list[Sequence[int]]:
+    """(12): y_{S,k,l} = 1 for l = r_k."""
     return [group.required for group in groups]
 
 
 def _highest(scenario: Scenario, groups: list[TileGroup]) -> list[Sequence[int]]:
+    """(26), the rule of both multicast baselines: y_{S,k,l} = 1 for l = max of r_k over S."""
     return [[max(group.required)] * len(group.users) for group in groups]
 
 

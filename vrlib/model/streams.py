@@ -64,15 +64,18 @@ class StreamMap:
     streams: Streams
 
     @classmethod
-    def merge(
-        cls, group: NDArray, level: NDArray, receivers: NDArray, loads: NDArray
-    ) -> StreamMap:
+    def merge(cls, group: NDArray, level: NDArray, receivers: NDArray, loads: NDArray) -> StreamMap:
         """Join transmissions with the same receivers: rate is homogeneous in time and energy."""
         index: dict[bytes, int] = {}
         stream = np.array([index.setdefault(row.tobytes(), len(index)) for row in receivers])
         merged = np.zeros((len(index), receivers.shape[1]), dtype=bool)
         merged[stream] = receivers
         return cls(group, level, loads, stream, Streams(merged, np.bincount(stream, loads)))
+
+    def apart(self) -> StreamMap:
+        """With a stream for each transmission."""
+        streams = Streams(self.streams.receivers[self.stream], self.loads)
+        return StreamMap(self.group, self.level, self.loads, np.arange(len(self.loads)), streams)
 
     @property
     def share(self) -> NDArray[np.float64]:
