@@ -11,7 +11,17 @@ from vrbook.claims import duality, examples, section6, theorems
 from vrbook.claims.paper import SAYS
 from vrbook.scenarios import drawn_scenarios
 from vrbook.verdict import CONDITIONAL, FAILS, HOLDS, UNDECIDED, Claim
-from vrlib import DEFAULT_GAP, CheckError, Scenario, SolverError, Sweep, algorithm1, solve, sweep
+from vrlib import (
+    DEFAULT_GAP,
+    CheckError,
+    Scenario,
+    Solution,
+    SolverError,
+    Sweep,
+    algorithm1,
+    solve,
+    sweep,
+)
 from vrlib.experiments.audiences import Experiment
 from vrlib.model.keys.fields import Count
 from vrlib.model.schemes import ALL, PROPOSED
@@ -20,6 +30,7 @@ QUICK = {"draws": 12, "max_users": 5}
 _GAMMAS = (0, 0.5, 1, 1.5, 2)
 _THEOREM_DRAWS, _PLAYBACK_DRAWS = 60, 12
 _CONVERGED = 0.01  # how near, after 2,000 subgradient steps, counts as converging
+_SMALL_WEIGHT, _LARGE_WEIGHT = 0.01, 100  # of the penalty, in energies of the start
 _SAMPLED = "This is for a table sampled from the fading law, and is not proven for the law."
 _STATEMENTS = {
     "Example 1": "The four users' tiles split into the printed groups",
@@ -29,7 +40,7 @@ _STATEMENTS = {
     "Theorem 3": "Neither transcoding nor relative smoothness can raise the optimum",
     "Problem 3": "Its optimum, under the time limit as printed, is that of Problem 2",
     "Algorithm 1": "From prices of zero, the designs of its iterations tend to an optimal one",
-    "Algorithm 2": "With a fixed weight on its penalty, it ends at a design that passes the check",
+    "Algorithm 2": "With a fixed weight on its penalty, it ends at levels that every user may play",
 }
 
 MaxUsers = Annotated[Count, Field(le=12)]
@@ -212,15 +223,30 @@ def _algorithm2() -> Finding:
     looks = (-40, 3), (0, 3), (40, 2)
     friends = Scenario(users=[{"yaw": yaw, "pitch": 0, "level": level} for yaw, level in looks])
     optimum = solve(friends, "w-r", solver="dual").energy
-    try:
-        small, large = (
-            solve(friends, "w-r", method="paper", solver="dual", penalty=weight).energy / optimum
-            for weight in (0.01, 100)
-        )
-    except SolverError as error:
-        return UNDECIDED, "", str(error)
+    excess = {}
+    for weight in (_LARGE_WEIGHT, _SMALL_WEIGHT):
+        try:
+            found = solve(friends, "w-r", method="paper", solver="dual", penalty=weight)
+        except SolverError as error:
+            # The paper promises whole levels at a large weight. Other failures are the solver's.
+            refuted = weight == _LARGE_WEIGHT and "penalty did not reach zero" in str(error)
+            return FAILS if refuted else UNDECIDED, "", str(error)
+        _check_levels(found, friends)
+        excess[weight] = found.energy / optimum
     evidence = (
-        f"For the three friends, a weight of 0.01 times the start's energy gives {small:.2f} times "
-        f"the optimum, and a weight of 100 gives {large:.0f} times. The paper promises no optimum."
+        f"For the three friends, a weight of {_SMALL_WEIGHT} times the start's energy gives "
+        f"{excess[_SMALL_WEIGHT]:.2f} times the optimum, and {_LARGE_WEIGHT} gives "
+        f"{excess[_LARGE_WEIGHT]:.0f} times."
     )
     return HOLDS, "", evidence
+
+
+def _check_levels(found: Solution, scenario: Scenario) -> None:
+    """The constraints of case (w,r) on the levels, read from the scenario and not the solver."""
+    pairs = zip(scenario.users, scenario.wanted_tiles(), strict=True)
+    for number, (user, wanted) in enumerate(pairs, 1):
+        own = found.levels[found.levels.user == number]
+        in_range = own.played.between(user.level, user.level + scenario.delta)
+        playable = own.tiles[in_range & (own.played <= own.sent)].sum()
+        if playable != wanted.sum():
+            raise CheckError(f"User {number} may play {playable} of their {wanted.sum()} tiles.")

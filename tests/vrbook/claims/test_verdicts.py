@@ -5,12 +5,13 @@ import pytest
 from support import close, reference, viewers
 
 import vrlib
-from vrbook.claims import duality, examples, section6, theorems
+from vrbook.claims import duality, examples, ledger, section6, theorems
 from vrbook.claims.verdicts import Measured, all_of, relation, verdict_of
 from vrbook.means import Mean
 from vrbook.verdict import rows_of
 from vrlib.experiments.intervals import Energies
 from vrlib.model.problems import Problem
+from vrlib.paper import algorithm2
 
 RELEASED_ENTRIES = """example-1 example-2 theorem-1 theorem-2 theorem-3 rises-with-users
 unicast-is-worst smoothness-saves transcoding-no-worse transcoding-saves-absolute
@@ -94,14 +95,15 @@ def test_verdicts(findings, verdict):
 
 @pytest.mark.parametrize(("cost", "verdict"), [(2e-5, "does not hold"), (2e-8, "holds")])
 def test_the_verdict_on_transcoding_flips_with_its_cost(cost, verdict, shared_cache):
-    ledger = vrlib.claims(transcode_power=cost, draws=12, max_users=3)
-    verdicts = {claim.name: claim.verdict for claim in ledger}
+    tests = vrlib.claims(transcode_power=cost, draws=12, max_users=3)
+    verdicts = {claim.name: claim.verdict for claim in tests}
     assert verdicts["transcoding-saves"] == verdict
     assert verdicts["transcoding-no-worse"] == verdicts["theorem-3"] == "holds"
+    assert verdicts["algorithm-2"] == "holds"
     assert verdicts["problem-3"] == verdicts["algorithm-1"] == "holds only when"
     assert list(verdicts)[:16] == RELEASED_ENTRIES.split()
-    assert list(asdict(ledger[0])) == RELEASED_FIELDS.split()
-    assert len(rows_of(ledger)) == len(ledger) - 3
+    assert list(asdict(tests[0])) == RELEASED_FIELDS.split()
+    assert len(rows_of(tests)) == len(tests) - 3
 
 
 def test_the_ledger_is_for_a_radio_without_limits():
@@ -184,6 +186,24 @@ def test_algorithm_1_as_printed_converges_only_on_average():
     assert late.least_shortfall > 0.2
     alone = duality.Convergence.of(viewers((0, 4)))  # with one stream there is no tie
     assert max(alone.dual_error, abs(alone.least_shortfall)) < 1e-6
+
+
+def test_algorithm_2_is_refuted_if_it_never_settles_but_not_by_a_solver_that_fails(monkeypatch):
+    def broken(*_):
+        raise vrlib.SolverError("no answer")
+
+    judge = ledger._algorithm2.__wrapped__
+    monkeypatch.setattr(algorithm2.Relaxation, "step", lambda _, y, __: (np.full_like(y, 0.5), 1))
+    assert judge()[0] == "does not hold"
+    monkeypatch.setattr(algorithm2.Relaxation, "step", broken)
+    assert judge()[0] == "undecided"
+
+
+def test_algorithm_2_is_refuted_by_levels_that_a_user_may_not_play(monkeypatch):
+    too_low = vrlib.solve(viewers((-40, 3), (0, 2), (40, 2)), "wo-a", solver="dual")
+    monkeypatch.setattr(ledger, "solve", lambda *_, **__: too_low)
+    with pytest.raises(vrlib.CheckError, match="User 2 may play 0 of their 144 tiles"):
+        ledger._algorithm2.__wrapped__()
 
 
 def test_example_2():
