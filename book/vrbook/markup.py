@@ -97,7 +97,7 @@ def verdict_grid_html(
         alone = len(row.tests) == 1
         tests = "".join(test_html(test, alone) for test in row.tests)
         summary = "our test" if alone else f"our {len(row.tests)} tests"
-        remark = f"<p>{escape(row.tests[0].remark)}</p>" if row.tests[0].remark else ""
+        remark = f"<p>{escape(row.remark)}</p>" if row.remark else ""
         return (
             f'<td data-column="{escape(column)}"><p>{_verdict_html(row)}</p>{remark}'
             f"<details><summary>{summary}</summary>{tests}</details></td>"

@@ -1,5 +1,6 @@
 """A test of the paper with its verdict, and the tests of one statement taken together."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -51,6 +52,12 @@ class Row:
         """Tests on several panels of a figure are about the whole figure."""
         first = self.tests[0].source
         return first if len({test.source for test in self.tests}) == 1 else first.split("(")[0]
+
+    @property
+    def remark(self) -> str:
+        """Each sentence of the tests' remarks once. One that they share comes last."""
+        sentences = [s for test in self.tests for s in re.split(r"(?<=\.) ", test.remark) if s]
+        return " ".join(sorted(dict.fromkeys(sentences), key=sentences.count))
 
     @property
     def verdict(self) -> str:

@@ -31,15 +31,15 @@ _GAMMAS = (0, 0.5, 1, 1.5, 2)
 _THEOREM_DRAWS, _PLAYBACK_DRAWS = 60, 12
 _CONVERGED = 0.01  # how near, after 2,000 subgradient steps, counts as converging
 _SMALL_WEIGHT, _LARGE_WEIGHT = 0.01, 100  # of the penalty, in energies of the start
-_SAMPLED = "This is for a table sampled from the fading law, and is not proven for the law."
+_SAMPLED = "This is proven only for a table sampled from the fading law."
 _STATEMENTS = {
     "Example 1": "The four users' tiles split into the printed groups",
-    "Example 2": "The printed selections are allowed and share streams as described",
+    "Example 2": "The printed selections are allowed and share as described",
     "Theorem 1": "Minimising the Lagrangian at the optimal multipliers solves Problem 2",
     "Theorem 2": "The one best level to play is the sent one, capped at required plus tolerance",
     "Theorem 3": "Neither transcoding nor relative smoothness can raise the optimum",
     "Problem 3": "Its optimum, under the time limit as printed, is that of Problem 2",
-    "Algorithm 1": "From prices of zero, the designs of its iterations tend to an optimal one",
+    "Algorithm 1": "From prices of zero, its designs tend to an optimal one",
     "Algorithm 2": "With a fixed weight on its penalty, it ends at levels that every user may play",
 }
 
@@ -171,7 +171,7 @@ def _theorem2(scenarios: list[Scenario]) -> Finding:
         for scheme in ("w-r", "baseline-w-r")
     ]
     pairs, ties = sum(map(len, tables)), sum((table.optimal > 1).sum() for table in tables)
-    evidence = f"A search agrees with the formula on all {pairs} pairs of a group and a user"
+    evidence = f"A search agrees with the formula on all {pairs} pairs of group and user"
     if ties:
         return CONDITIONAL, "β·P > 0", f"{evidence}, but other levels are as good in {ties}."
     return HOLDS, "", f"{evidence}, and finds no other optimum."
@@ -193,12 +193,14 @@ def _problem3() -> Finding:
     scenario = duality.apart()
     optimum = solve(scenario, "wo-a", solver="dual")
     share = duality.with_a_frame_for_each_level(scenario) / optimum.energy
-    evidence = f"For two users of different levels, the misprint gives {share:.0%} of the optimum."
+    evidence = (
+        f"For two users of different levels, the likely misprint gives {share:.0%} of the optimum."
+    )
     if share >= 1 - 2 * DEFAULT_GAP:
         return HOLDS, "", evidence
     if optimum.status != "optimal":  # its lower bound is the dual value under the summed limit
         return UNDECIDED, "", evidence
-    evidence += " Appendix A has the sum, which closes the gap, so we take this for a misprint."
+    evidence += " Appendix A has the sum, which closes the gap."
     return CONDITIONAL, "its time limit is summed over the levels, as in Appendix A", evidence
 
 

@@ -20,8 +20,9 @@ STATEMENTS = {
     "Transcoding does better than none": [
         "transcoding-saves-absolute",
         "transcoding-saves-relative",
-        "transcoding-saves",
     ],
+    # A row of its own, since these panels keep the audience at one size.
+    "Transcoding does better than none here too": ["transcoding-saves"],
     "The proposed schemes that transcode do better than their baselines": ["beats-baselines"],
 }
 """In the paper's order."""

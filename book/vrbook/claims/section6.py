@@ -14,22 +14,23 @@ from vrbook.claims.verdicts import Measured, Relation, all_of, mean_of, relation
 from vrbook.claims.witnesses import Decision, decide
 from vrbook.digits import sampled
 from vrbook.means import Mean, better_means
-from vrbook.verdict import CONDITIONAL, Case, Claim, listed, where
+from vrbook.verdict import CONDITIONAL, FAILS, Case, Claim, listed, where
 from vrlib import SCHEMES, Sweep
 from vrlib.experiments.audiences import Experiment
 from vrlib.experiments.intervals import Energies
 from vrlib.model.schemes import ALL, PROPOSED
 
 MUCH_WORSE = 2
+_HARDLY = 0.05  # a smaller fall of the mean cannot be seen in the figure
 MULTICAST = tuple(name for name in SCHEMES if ALL[name].multicast)
 RELATIVE = tuple(name for name in SCHEMES if ALL[name].relative)
 _TRANSCODING = (("w-a", "wo-a"), ("w-r", "wo-r"))
 _NO_HIGHER: tuple[Relation, ...] = ("lower", "equal", "tied")
 _VARIED = ("users", "level_min", "level_max", "gamma", "delta")
-ON_DIRECTIONS = "This depends on the viewing directions, which we had to assume."
+ON_DIRECTIONS = "This depends on the viewing directions."
 _UNCLEAR = (
-    "Where it is undecided, the solver's bounds or the 95% intervals cannot tell the "
-    "energies apart, or there is only one point to compare."
+    "Where it is undecided, the bounds or the 95% intervals cannot tell the energies apart, or "
+    "there is only one point."
 )
 
 Parameters = Mapping[str, Any] | None
@@ -86,9 +87,7 @@ def along_users(solved: Sweep, parameters: Parameters = None) -> list[Claim]:
         nested(smoothness, "smoothness-saves", f"Relative smoothness {lower}"),
         nested(_TRANSCODING, "transcoding-no-worse", no_worse, allowed=_NO_HIGHER),
         *(_transcoding_along_users(points, pair, parameters) for pair in _TRANSCODING),
-        nested(
-            baselines, "beats-baselines", f"Choosing the best levels in place of a baseline {lower}"
-        ),
+        nested(baselines, "beats-baselines", f"Choosing the best levels {lower}"),
     ]
 
 
@@ -102,14 +101,14 @@ def _unicast_is_worst(points: list[Point]) -> Claim:
     sizes = [users for users, found in claim.cases if found is False and against_proposed[users]]
     if not sizes:
         return claim
-    only_baselines = f"With {listed(sizes)} users, this holds only against the four cases."
-    return replace(claim, remark=f"{only_baselines} {claim.remark}".strip())
+    remark = f"With {listed(sizes)} users, it is much worse than the proposed schemes only."
+    return replace(claim, remark=f"{remark} {claim.remark}".strip())
 
 
 def _transcoding_along_users(
     points: list[Point], pair: tuple[str, str], parameters: Parameters
 ) -> Claim:
-    kind = "relative" if pair[0] in RELATIVE else "absolute"
+    kind = _smoothness(pair[0])
     statement = f"Transcoding strictly lowers the mean energy under {kind} smoothness"
     claim = _ordering(points, [pair], f"transcoding-saves-{kind}", statement, nested=True)
     values = {point["users"]: point for point, _ in points}
@@ -122,8 +121,19 @@ def _transcoding_along_users(
     evidence += "".join(f" K = {users}: {found}." for users, found in decisions.items())
     cases = [(k, decisions[k].saves if k in decisions else found) for k, found in claim.cases]
     if witnessed := listed([users for users, found in decisions.items() if found.saves]):
-        evidence += f" With {witnessed} users no random draw shows a saving, so we searched."
-    return _claim(claim.name, claim.source, claim.statement, cases, evidence, claim.notebook)
+        evidence += f" With {witnessed} users no random draw gains, so we searched."
+    claim = _claim(claim.name, claim.source, claim.statement, cases, evidence, claim.notebook)
+    # One audience is enough to prove a lower mean, but not enough to matter.
+    energies = _along(points, "users")
+    slight = [
+        users
+        for users, found in cases
+        if found and energies[users][pair[0]].mean > (1 - _HARDLY) * energies[users][pair[1]].mean
+    ]
+    if not slight:
+        return claim
+    hardly = f"With {listed(slight)} users under {kind} smoothness, the mean hardly moves."
+    return replace(claim, remark=f"{hardly} {claim.remark}".strip())
 
 
 def _decision(parameters: Parameters, point: dict[str, Any], scheme: str) -> Decision:
@@ -146,22 +156,23 @@ def transcoding_saves(solved: Sweep, parameters: Parameters = None) -> Claim:
         cases.append((_name(with_it), found))
         saving = np.count_nonzero(first.energy < second.lower_bound * (1 - 1e-9))
         how_many = f"{saving:,}" if saving else "none"
+        how_many += f" under {_smoothness(with_it)} smoothness"
         if saving and first.exact:
             how_many += f", which lowers the mean by {100 * (1 - first.mean / second.mean):.2g}%"
-        counts.append(f"{_name(with_it)} beats {_name(without)} in {how_many}")
+        counts.append(how_many)
     audiences = f"{'all' if first.exact else 'a sample of'} {len(first.energy):,} audiences"
     if later_points:
-        audiences += " at the left end of the figure"
+        audiences += " at the first point"
     claim = _claim(
         "transcoding-saves",
         "Fig. 5(b)–(d)",
         f"Transcoding strictly lowers the mean energy of {values['users']} users",
         cases,
-        f"Of {audiences}, {', and '.join(counts)}.{beyond}",
+        f"We solved {audiences}. Transcoding helps {', and '.join(counts)}.{beyond}",
         "regimes",
     )
-    remark = f"This test has {values['users']} users. The ledger's verdict covers other sizes too."
-    return claim if all(found for _, found in cases) else replace(claim, remark=remark)
+    remark = f"With {values['users']} users, no audience gains from it."
+    return replace(claim, remark=remark) if claim.verdict == FAILS else claim
 
 
 def along_levels(solved: Sweep) -> Claim:
@@ -257,7 +268,7 @@ def _ordering(
             ratios.append((_short(least), users))
     measure = "It divides the mean by"
     if len(pairs) > 1:
-        measure = "In the case that gains least, it divides the mean by"
+        measure = "It divides the mean by at least"
     if factor != 1:
         measure = "Unicast's mean over that of the dearest other scheme is"
     values = "; ".join(
@@ -273,12 +284,16 @@ def _name(scheme: str) -> str:
     return ALL[scheme].words
 
 
+def _smoothness(scheme: str) -> str:
+    return "relative" if scheme in RELATIVE else "absolute"
+
+
 def _basis(points: list[Point], cases: Sequence[Case]) -> str:
     draws = [len(e.energy) for _, energies in points for e in energies.values() if not e.exact]
     exact = [values["users"] for values, _ in points if values["exact"]]
     basis = f"Means rest on {draws[0]:,} draws." if draws else "Means are exact."
     if draws and exact:
-        basis = f"Means are exact up to K = {max(exact)}. Larger audiences use {draws[0]:,} draws."
+        basis = f"Means are exact up to K = {max(exact)}, then use {draws[0]:,} draws."
     return f"{basis} {_UNCLEAR}" if where(cases, None) else basis
 
 

@@ -103,7 +103,7 @@ def test_the_verdict_on_transcoding_flips_with_its_cost(cost, verdict, shared_ca
     assert verdicts["problem-3"] == verdicts["algorithm-1"] == "holds only when"
     assert list(verdicts)[:16] == RELEASED_ENTRIES.split()
     assert list(asdict(tests[0])) == RELEASED_FIELDS.split()
-    assert len(rows_of(tests)) == len(tests) - 3
+    assert len(rows_of(tests)) == len(tests) - 2
 
 
 def test_the_ledger_is_for_a_radio_without_limits():
@@ -122,10 +122,20 @@ def test_what_a_sample_leaves_open_is_settled_by_search_or_says_why():
     assert claim.cases == ((4, False), (5, True))
     assert "20,475" in claim.evidence
     assert "With 5 users no random draw" in claim.evidence
-    assert "depends on the viewing directions" in claim.remark
+    assert claim.remark == (
+        "With 5 users under absolute smoothness, the mean hardly moves. "
+        "This depends on the viewing directions."
+    )
     assert alone[claim.name].verdict == alone["unicast-is-worst"].verdict == "undecided"
     assert "not searched" in alone[claim.name].evidence
     assert "cannot tell" in alone["unicast-is-worst"].evidence
+
+
+def test_a_saving_that_moves_the_mean_needs_no_remark():
+    solved = vrlib.sweep({"users": [2]}, draws=12, workers=1, transcode_power=2e-9)
+    claims = {claim.name: claim for claim in section6.along_users(solved)}
+    assert claims["transcoding-saves-absolute"].cases == ((2, True),)
+    assert claims["transcoding-saves-absolute"].remark == ""
 
 
 def test_more_users_are_settled_by_a_witness_only_if_the_others_stay():
