@@ -1,31 +1,27 @@
 """What the four panels of Fig. 5 share: two regimes, their curves, verdicts and a cross-check."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TypeVar
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
 
-from vrbook.chapters.fig5_panels import PAPER_NAMES
+from vrbook.chapters.fig5_panels import PANELS, PAPER_NAMES
 from vrbook.claims.section6 import on_panel
 from vrbook.figures import ENERGY, colour_of, draw_curves, legend_below, panels, plain
 from vrbook.markup import label, number, verdict_grid_html
 from vrbook.means import better_means
 from vrbook.notebook import Run
 from vrbook.verdict import Claim
-from vrlib import SCHEMES, Settings, Sweep
+from vrlib import SCHEMES, Settings, Sweep, sweep
 from vrlib.drawing.style import BLACK
 from vrlib.experiments.audiences import Experiment
 
-_Result = TypeVar("_Result")
+NO_VERDICTS = "This run has no verdicts: a scheme is left out, or cannot serve every audience."
 _VISIBLE = 0.15  # a smaller relative difference hides behind a marker, on an axis of many decades
-_ALONG = {
-    "users": "as the audience grows",
-    "mean_level": "as the required quality rises",
-    "gamma": "as the viewers gather on one direction",
-    "delta": "as the viewers grow more tolerant",
-}
+_LABELS = {panel.x: panel.label for panel in PANELS}
 # Optima with equal energy can split it differently, and peak power is sensitive to that.
 _UNREPEATABLE = "transmit transcode spectral_efficiency mean_power peak_power highest_power"
 
@@ -33,21 +29,27 @@ _UNREPEATABLE = "transmit transcode spectral_efficiency mean_power peak_power hi
 def regime_names(run: Run) -> dict[str, float]:
     """A label for the transcoding power, and for the what-if's unless that is None."""
     first, cheap = run.parameters["transcode_power"], run.parameters["cheap_transcode_power"]
-    regimes = {f"{'As printed' if _as_printed(run) else 'As given'}: P = {number(first)} W": first}
+    regimes = {f"{'As printed' if as_printed(run) else 'As given'}: P = {number(first)} W": first}
     if cheap is not None:
         regimes[f"Our what-if: P = {number(cheap)} W"] = cheap
     return regimes
 
 
-def _as_printed(run: Run) -> bool:
+def as_printed(run: Run) -> bool:
+    """Whether the run has the paper's model and our directions, however it is solved."""
     how_solved = {"draws", "seed", "solver", "method", "workers", "scheduler"}
     model = {name: value for name, value in run.experiment.items() if name not in how_solved}
     return not model.get("channel") and Experiment(**model) == Experiment()
 
 
-def by_regime(run: Run, given: _Result, what_if: _Result) -> dict[str, _Result]:
-    """`what_if` is left out if the run has none."""
-    return dict(zip(regime_names(run), (given, what_if), strict=False))
+def with_what_if(run: Run, given: Sweep, points: Any) -> dict[str, Sweep]:
+    """`given` under its regime's name, and the same `points` in the what-if, if the run has one."""
+    (first, _), *cheaper = regime_names(run).items()
+    sweeps = {first: given}
+    for name, power in cheaper:
+        settings = run.experiment | {"transcode_power": power}
+        sweeps[name] = sweep(points, run.parameters["schemes"], **settings)
+    return sweeps
 
 
 def energies(solved: Sweep, x: str) -> pd.DataFrame:
@@ -55,8 +57,21 @@ def energies(solved: Sweep, x: str) -> pd.DataFrame:
     return solved.means.pivot(index=x, columns="scheme", values="energy")
 
 
-def show_panel(run: Run, sweeps: Mapping[str, Sweep], x: str, label: str) -> None:
-    """The figure, with a caption that says how its means were taken."""
+def show_panel(
+    run: Run,
+    sweeps: Mapping[str, Sweep],
+    x: str,
+    label: str = "",
+    *,
+    shows: str = "",
+    as_change: bool = False,
+) -> None:
+    """The figure, with a caption that says how its means were taken.
+
+    `shows` describes the curves at the book's own parameters, for the alt text. `as_change` draws
+    each curve against its own start, for changes too small to see on a log scale.
+    """
+    label = label or _LABELS[x]
     tables = []
     for name, solved in sweeps.items():
         better = better_means(solved)[["energy", "low", "high", "basis"]].add_prefix("better_")
@@ -66,18 +81,23 @@ def show_panel(run: Run, sweeps: Mapping[str, Sweep], x: str, label: str) -> Non
         means[x] = (means.level_min + means.level_max) / 2
     first = ["regime", x, "scheme"]
     table = means[first + [name for name in means if name not in first]]
-    figure = energy_curves(means, x, label, "regime", same_scale=x == "users")
-    caption = f"Each scheme's mean energy {_ALONG.get(x, f'against {x}')}. {how_to_read(means)}"
-    if x != "users" and len(sweeps) > 1:
-        caption += " The panels have different vertical scales."
-    caption += _about_the_sample(run)
-    run.figure(figure, table, caption, unrepeatable=_UNREPEATABLE.split())
+    if as_change:
+        figure = _changes(means, x, label)
+        caption = "Each mean against its own start."
+    else:
+        figure = energy_curves(means, x, label, "regime", same_scale=x == "users")
+        caption = "Each scheme's mean energy."
+        if x != "users" and len(sweeps) > 1:
+            caption += " The panels have different scales."
+    caption += f" {how_to_read(means, as_change)}{_about_the_sample(run)}"
+    alt = f"{label} against energy for each scheme. {shows * run.at_defaults}".strip()
+    run.figure(figure, table, caption, alt=alt, unrepeatable=_UNREPEATABLE.split())
 
 
-def how_to_read(means: pd.DataFrame) -> str:
+def how_to_read(means: pd.DataFrame, as_change: bool = False) -> str:
     """The part of a caption that says how these means were taken and drawn."""
     drawn, sentences = means[~means.exact], []
-    if {"wo-a", "w-a"} <= set(means.scheme):
+    if {"wo-a", "w-a"} <= set(means.scheme) and not as_change:
         sentences.append("Where dashes overlap a thick line, transcoding saves too little to see.")
     if len(drawn):
         sentences.append(f"Means with a 95% band use {drawn.audiences.max():,} draws.")
@@ -88,7 +108,7 @@ def how_to_read(means: pd.DataFrame) -> str:
     if (means.high > 10 * means.energy.max()).any():
         sentences.append("Some bands leave the panel.")
     if (means.served < 1).any():
-        sentences.append("The CSV file gives the share of audiences that each scheme serves.")
+        sentences.append("The CSV file gives the shares served.")
     return " ".join(sentences)
 
 
@@ -110,10 +130,7 @@ def show_verdicts(
     means = pd.concat([solved.means for solved in sweeps.values()])
     papers = means[means.scheme.isin(SCHEMES)]
     if papers.scheme.nunique() < len(SCHEMES) or (papers.served < 1).any():
-        run.say(
-            "This run has no verdicts. The paper's statements compare the means of all its seven "
-            "schemes, and some are left out here or cannot serve every audience."
-        )
+        run.say(NO_VERDICTS)
         return
     # The search for a rare audience that gains from transcoding knows of no limits.
     limited = run.parameters.get("max_power") or run.parameters.get("max_efficiency")
@@ -126,11 +143,18 @@ def show_verdicts(
 
 
 def say_if_not_the_papers(run: Run) -> None:
-    if not _as_printed(run):
+    if not as_printed(run):
         run.say(
-            "**This run does not use the paper's setting.** The table says whether its statements "
-            "carry over to yours, and is no verdict on the paper." + _about_the_sample(run)
+            "**This run does not use the paper's setting.** The table is about yours, and is no "
+            "verdict on the paper." + _about_the_sample(run)
         )
+
+
+def show_checks(run: Run, sweeps: Mapping[str, Sweep]) -> None:
+    """A second opinion, and for a rerun its verdicts. The book's own are under the whole figure."""
+    if not run.at_defaults:
+        show_verdicts(run, sweeps)
+    show_cross_check(run, sweeps)
 
 
 def show_cross_check(run: Run, sweeps: Mapping[str, Sweep]) -> None:
@@ -138,12 +162,12 @@ def show_cross_check(run: Run, sweeps: Mapping[str, Sweep]) -> None:
     checks = pd.concat([solved.cross_check() for solved in sweeps.values()])
     answered = checks.dropna()
     if answered.empty:
-        run.say("No second opinion could be had: another solver could not take these draws.")
+        run.say("No second opinion could be had on these draws.")
         return
     largest = abs(answered.energy / answered.second_energy - 1).max()
     text = (
         f"As a second opinion, `{checks.solver.iloc[0]}` solved {len(answered)} of the draws "
-        f"again. The largest relative difference in energy was {number(largest, 1)}."
+        f"again. Energies differ by at most {number(largest, 1)} of their size."
     )
     if unanswered := len(checks) - len(answered):
         text += f" It had no answer for {unanswered} more."
@@ -168,6 +192,20 @@ def energy_curves(
     return figure
 
 
+def _changes(means: pd.DataFrame, x: str, label: str) -> Figure:
+    parts = means.groupby("regime", sort=False)
+    figure, axes = panels(len(parts), height=4.6, sharey=True)
+    for ax, (title, rows) in zip(axes, parts, strict=True):
+        start = rows.scheme.map(rows[rows[x] == rows[x].min()].groupby("scheme").energy.mean())
+        changes = {name: rows[name] / start - 1 for name in ("energy", "low", "high")}
+        draw_curves(ax, rows.assign(**changes), x)
+        ax.set(title=plain(title), xlabel=label)
+        ax.yaxis.set_major_formatter(PercentFormatter(xmax=1))
+    axes[0].set_ylabel("Change in mean energy")
+    legend_with_paper_names(figure)
+    return figure
+
+
 def legend_with_paper_names(figure: Figure) -> None:
     """A legend below the panels, where each scheme has the paper's name and then ours."""
     both = {label(name): f"{theirs}: {label(name).lower()}" for name, theirs in PAPER_NAMES.items()}
@@ -185,4 +223,4 @@ def _mark_better_means(ax: Axes, rows: pd.DataFrame, x: str) -> None:
     for scheme, points in apart.groupby("scheme", sort=False):
         ax.plot(points[x], points.better_energy, color=colour_of(scheme), zorder=5, **dash)
     if len(apart):
-        ax.plot([], [], color=BLACK, label="Better mean, where it differs", **dash)
+        ax.plot([], [], color=BLACK, label="Corrected mean, where it differs", **dash)

@@ -53,7 +53,7 @@ def transcoding_saves_nothing(means: pd.DataFrame) -> bool:
 def show_verdicts(run: Run, sweeps: Sequence[Sweep]) -> None:
     """The ledger's rows on Section VI, judged on these sweeps."""
     if any((solved.means.served < 1).any() for solved in sweeps):
-        run.say("This run has no verdicts, since some scheme cannot serve every audience.")
+        run.say(fig5.NO_VERDICTS)
         return
     tests = {test.name: test for test in judge_panels(sweeps, run.experiment)}
     del tests["transcoding-no-worse"]  # the ledger has it under Theorem 3

@@ -12,7 +12,7 @@ from vrlib.experiments.intervals import mean_interval
 
 
 def two_means(solved: Sweep) -> pd.DataFrame:
-    """At the largest size: each scheme's mean over the draws, its interval, and a better mean."""
+    """At the largest size: each scheme's mean over the draws, its interval, and a corrected one."""
     means = solved.means[solved.means.users == solved.means.users.max()]
     rows = [
         (
@@ -23,7 +23,7 @@ def two_means(solved: Sweep) -> pd.DataFrame:
         )
         for row in means.itertuples()
     ]
-    return pd.DataFrame(rows, columns=["scheme", "these draws (J)", "95% interval", "better mean"])
+    return pd.DataFrame(rows, columns=["scheme", "these draws (J)", "95% interval", "corrected"])
 
 
 def share_of_unlucky_samples(users: int, error: float, draws: int = PAPER_DRAWS) -> str:

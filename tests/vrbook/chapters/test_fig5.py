@@ -3,6 +3,7 @@
 from ast import literal_eval
 
 import pytest
+from support import close
 
 import vrlib
 from vrbook import notebook
@@ -19,11 +20,11 @@ def rerun(monkeypatch):
     monkeypatch.setattr(notebook, "_display", lambda data, **_: shown.append(data))
     monkeypatch.setattr(notebook.Run, "figure", lambda _, *drawn, **__: figures.append(drawn))
 
-    def run(users, schemes, **keys):
+    def run(users, schemes, as_change=False, **keys):
         keys |= {"transcode_power": 2e-5, "workers": 1}
         page = notebook.Run("fig5a_users", keys | {"cheap_transcode_power": None}, ["users"])
-        sweeps = fig5.by_regime(page, vrlib.sweep({"users": users}, schemes, **keys), None)
-        fig5.show_panel(page, sweeps, "users", "K")
+        sweeps = fig5.with_what_if(page, vrlib.sweep({"users": users}, schemes, **keys), None)
+        fig5.show_panel(page, sweeps, "users", as_change=as_change)
         fig5.show_verdicts(page, sweeps)
         fig5.show_cross_check(page, sweeps)
         ((figure, table, caption),) = figures
@@ -48,12 +49,18 @@ def test_a_radio_that_serves_nobody_still_gives_a_page(rerun):
     assert "cannot serve every audience" in text
 
 
-def test_a_better_mean_is_drawn_only_where_it_differs(rerun):
+def test_a_corrected_mean_is_drawn_only_where_it_differs(rerun):
     figure, table, _ = rerun([1, 2, 3, 5], ["unicast"], draws=30)
     apart = table[abs(table.better_energy / table.energy - 1) > 0.15]
     dashes = [line for line in figure.axes[0].lines if line.get_marker() == "_"]
     assert 0 < len(apart) < len(table)
     assert dashes[0].get_ydata().tolist() == apart.better_energy.tolist()
+
+
+def test_a_change_is_drawn_against_the_first_point(rerun):
+    figure, table, _ = rerun([2, 1], ["wo-a"], as_change=True)
+    two, one = table.energy
+    assert figure.axes[0].lines[0].get_ydata().tolist() == close([0, two / one - 1], 1e-12)
 
 
 @pytest.mark.parametrize("panel", PANELS, ids=lambda panel: panel.letter)
@@ -64,7 +71,7 @@ def test_a_panels_own_page_has_the_same_points(panel):
 
 
 def test_the_whole_figure_has_the_sweeps_own_means_and_the_ledgers_verdicts():
-    keys = {"users": 2, "level_min": 2, "draws": 10, "transcode_power": 2e-9, "workers": 1}
+    keys = {"users": 2, "level_min": 2, "draws": 3, "transcode_power": 2e-9, "workers": 1}
     layout = panels_for(max_users=2, level_min=2)
     sweeps = [vrlib.sweep(panel.points, panel.schemes, **keys) for panel in layout]
     means = fig5_overview.means_of(layout, sweeps)
