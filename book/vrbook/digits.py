@@ -28,6 +28,16 @@ def sampled(value: float, low: float, high: float, digits: int = 3, percent: boo
     return span(low, high) + unit
 
 
+def about(value: float, low: float, high: float) -> str:
+    """For a headline: two digits or one, as the interval supports, and else the range.
+
+    >>> about(316.2, 313, 319), about(61.4, 60.2, 62.6), about(225, 131, 812)
+    ('about 320', 'about 60', '130 to 820')
+    """
+    texts = (sampled(value, low, high, digits) for digits in (2, 1))
+    return next((f"about {text}" for text in texts if " to " not in text), span(low, high))
+
+
 def span(low: float, high: float) -> str:
     """An interval with its ends rounded outwards."""
     if not math.isfinite(high - low):

@@ -19,7 +19,7 @@ from vrlib import DEFAULT_GAP, InputError, Sweep
 from vrlib.experiments.audiences import Experiment
 from vrlib.experiments.intervals import CONFIDENCE, mean_interval
 
-_FEWEST_DRAWS = 10  # to fit a line and measure its scatter
+FEWEST_DRAWS = 10  # to fit a line and measure its scatter
 # The scatter is heavy-tailed too, so Student's 95% holds the truth too rarely. We take his 99%.
 _CAUTIOUS_TAIL = 0.995
 
@@ -80,7 +80,7 @@ def _row(solved: Sweep, point: int, scheme: str, quantity: str) -> dict[str, Any
     mean = float(audiences.weights @ values)
     if audiences.exact:
         return {quantity: mean, "low": mean, "high": mean, "basis": "all audiences"}
-    enough = len(values) >= _FEWEST_DRAWS and np.isfinite(values).all()
+    enough = len(values) >= FEWEST_DRAWS and np.isfinite(values).all()
     found = None
     if enough and constant_channel.applies_to(experiment, scheme):
         found = regressed(values, *controls(experiment, scheme, draws, quantity))

@@ -9,12 +9,11 @@ import pandas as pd
 from vrbook.chapters.regimes import other_layouts
 from vrbook.claims.ledger import experiment_claims
 from vrbook.claims.paper import SAYS
-from vrbook.claims.section6 import ON_DIRECTIONS
-from vrbook.digits import sampled
-from vrbook.markup import finding_html, verdict_grid_html
-from vrbook.means import Mean
+from vrbook.claims.section6 import MULTICAST, ON_DIRECTIONS
+from vrbook.markup import finding_html, label, verdict_grid_html
 from vrbook.notebook import Run
 from vrbook.verdict import CONDITIONAL, FAILS, HOLDS, UNDECIDED, Claim, rows_of, where
+from vrlib.model.schemes import PROPOSED
 
 Ledgers = Mapping[str, Sequence[Claim]]
 
@@ -25,7 +24,7 @@ _COUNTED = {
     FAILS: ("does not hold", "do not hold"),
     UNDECIDED: ("is undecided", "are undecided"),
 }
-_LINKS = {"fig5a_users": "See the curves.", "claims": "See the ledger."}
+_LINKS = {"fig5": "See Fig. 5.", "claims": "See the ledger."}
 _HEADERS = {
     "unicast-is-worst": "unicast is much worse",
     "transcoding-saves-absolute": "transcoding saves",
@@ -56,13 +55,12 @@ def ledger_table(ledger: Sequence[Claim], what_if: Sequence[Claim] = ()) -> pd.D
 def count_in_words(ledger: Sequence[Claim]) -> str:
     """The count is of the paper's statements, however many tests each has."""
     counts = Counter(row.verdict for row in rows_of(ledger))
-    *first, last = (
+    tally = [
         f"{counts[verdict]} {verbs[counts[verdict] > 1]}"
         for verdict, verbs in _COUNTED.items()
         if counts[verdict]
-    )
-    tally = f"{', '.join(first)} and {last}" if first else last
-    return f"Of its {counts.total()} statements, {tally}."
+    ]
+    return f"Of its {counts.total()} statements, {_and(tally)}."
 
 
 def show_theory(run: Run, ledger: Sequence[Claim]) -> None:
@@ -97,7 +95,7 @@ def moved_by_layout(ledger: Sequence[Claim], layouts: Ledgers) -> pd.DataFrame:
 
 def _where_it_holds(test: Claim) -> str:
     found = Counter(result for _, result in test.cases)
-    if any(isinstance(label, str) for label, _ in test.cases):
+    if any(isinstance(case, str) for case, _ in test.cases):
         text = f"fails for {found[False]} of {found.total()} schemes"
         unclear = str(found[None])
     else:
@@ -108,51 +106,57 @@ def _where_it_holds(test: Claim) -> str:
 
 def show_layouts(run: Run, ledger: Sequence[Claim], layouts: Ledgers) -> None:
     if not layouts:
-        run.say("This run leaves the other layouts out, since `layout_draws` is 0.")
+        run.say("This needs `layout_draws` above 0.")
         return
     table = moved_by_layout(ledger, layouts)
     moved = set(table.columns) - {"layout"}
     marked = {claim.name for claim in ledger if ON_DIRECTIONS in claim.remark}
     run.conclude(
-        "Yes, for the three statements that say so above. We ran every test of the experiment "
-        "again, at every size, on three other guesses at the directions. The table has the tests "
-        "that moved, with the sizes at which they hold, or the schemes for which they fail.",
+        "Yes, for the three statements that say so above. We reran all tests of the experiment on "
+        "three other guesses at the directions, and these moved.",
         holds=moved == marked and len({SAYS[name] for name in moved}) == 3,
     )
     run.keep(table, "layouts")
     run.table(table, **_HEADERS)
-    run.say(f"The other layouts rest on {run.parameters['layout_draws']} draws at each point.")
+    run.say(f"The others use {run.parameters['layout_draws']} draws at each point.")
 
 
-def headlines(ledger: Sequence[Claim], means: pd.DataFrame, layouts: Ledgers) -> pd.DataFrame:
-    """A title, a text and a notebook for each finding. `means` are Fig. 5(a)'s, with intervals.
+def verdicts_in_brief(
+    ledger: Sequence[Claim], layouts: Ledgers, as_printed: bool = True
+) -> pd.DataFrame:
+    """A title, a text and a notebook for what does not reproduce, and then for the rest.
 
     A title or a sentence that asserts something is used only where the verdicts bear it out.
     """
-    rows = rows_of(ledger)
-    mostly = sum(row.verdict == HOLDS for row in rows) > len(rows) / 2
-    title = "Most of the paper holds." if mostly else "Does the paper hold?"
-    text = f"{count_in_words(ledger)} {_crowd([ledger, *layouts.values()])}".strip()
-    found = [(*_sharing(means), "fig5a_users"), (title, text, "claims")]
-    return pd.DataFrame(found, columns=["title", "text", "notebook"])
-
-
-def _sharing(means: pd.DataFrame) -> tuple[str, str]:
-    users = means.users.max()
-    largest = means[means.users == users].itertuples()
-    energy = {row.scheme: Mean(row.energy, row.low, row.high) for row in largest}
-    natural, tolerant = energy["unicast"] / energy["wo-a"], energy["wo-a"] / energy["wo-r"]
-    if not (natural.low > 1 and tolerant.low > 1):
-        return "Does sharing save energy?", "These audiences and draws show no sure saving."
-    return "Sharing saves energy.", (
-        f"For {users} viewers and a radio without limits, separate copies take {_about(natural)} "
-        f"times the energy of shared tiles. Smoothness divides it again, by {_about(tolerant)}."
+    tests = {test.name: test for test in ledger}
+    count = count_in_words(ledger)
+    if not as_printed:
+        return _findings([("This is not the paper's setting.", count, "claims")])
+    if tests["transcoding-saves"].verdict != FAILS:
+        return _findings([("Does the paper hold?", count, "claims")])
+    title = "We could not reproduce the gain from transcoding in Figs. 5(b) to (d)."
+    reason = (
+        "With three viewers and the paper's constants it saves nothing, since lowering a tile "
+        "costs more than sending it again."
     )
+    crowd, baselines = _crowd([ledger, *layouts.values()]), _baselines(tests)
+    failure = title, " ".join(filter(None, (reason, crowd, baselines))), "fig5"
+    told = {name for name in tests if name.startswith("transcoding-saves")}
+    told |= {"unicast-is-worst", "falls-with-gamma"} if baselines else set()
+    rest = [test for test in ledger if test.name not in told and test.verdict != HOLDS]
+    if on_section6(rest) or any(test.verdict != CONDITIONAL for test in rest):
+        return _findings([failure, ("Does the rest hold?", count, "claims")])
+    repairs = _and([test.source for test in rest])
+    theory = f"So does its theory, with small repairs to {repairs}." if rest else ""
+    return _findings([failure, ("The paper's other results hold.", f"{theory} {count}", "claims")])
 
 
-def _about(factor: Mean) -> str:
-    text = sampled(factor.value, factor.low, factor.high, digits=2)
-    return text if " to " in text else f"about {text}"
+def _findings(rows: Sequence[tuple[str, str, str]]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=["title", "text", "notebook"])
+
+
+def _and(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
 
 
 def _crowd(ledgers: Sequence[Sequence[Claim]]) -> str:
@@ -166,7 +170,19 @@ def _crowd(ledgers: Sequence[Sequence[Claim]]) -> str:
         firsts.add(cases[found.index(True)][0])
     sizes = " or ".join(map(str, sorted(firsts)))
     caveat = "depending on where they look" if len(firsts) > 1 else "on our assumed directions"
-    return f"At its constants, transcoding alone first pays at {sizes} viewers, {caveat}."
+    return f"It first helps some audiences at {sizes} viewers, {caveat}."
+
+
+def _baselines(tests: Mapping[str, Claim]) -> str:
+    """Two more statements, if they fail for the baselines that must transcode."""
+    sizes = where(tests["unicast-is-worst"].cases, False)
+    expected = {label(name): name in PROPOSED for name in MULTICAST}
+    if not sizes or dict(tests["falls-with-gamma"].cases) != expected:
+        return ""
+    return (
+        "Two lesser statements fail for the baselines that must transcode: that energy falls as "
+        f"viewers gather, and that unicast is much worse (with {sizes} viewers)."
+    )
 
 
 def keep_findings(run: Run, table: pd.DataFrame) -> None:

@@ -218,8 +218,8 @@ def test_the_citation_has_the_packages_version(page, origin):
 def test_the_index_leads_to_the_front_page_with_its_findings(page, origin):
     page.goto(origin)
     page.wait_for_selector("#what-we-found")
-    for file in ("claims/claims_findings.csv", "real_room/real_room_headline.csv"):
-        for text in pd.read_csv(SITE / "results" / file).text:
+    for name, part in ("fig5a_users", "sharing"), ("claims", "findings"), ("real_room", "headline"):
+        for text in pd.read_csv(SITE / "results" / name / f"{name}_{part}.csv").text:
             assert text in page.inner_text("#what-we-found")
     assert page.locator("article img").count() == 1
 
