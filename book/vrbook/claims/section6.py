@@ -161,17 +161,16 @@ def transcoding_saves(solved: Sweep, parameters: Parameters = None) -> Claim:
             how_many += f", which lowers the mean by {100 * (1 - first.mean / second.mean):.2g}%"
         counts.append(how_many)
     audiences = f"{'all' if first.exact else 'a sample of'} {len(first.energy):,} audiences"
-    if later_points:
-        audiences += " at the first point"
+    there = " at the first point" if later_points else ""
     claim = _claim(
         "transcoding-saves",
         "Fig. 5(b)–(d)",
         f"Transcoding strictly lowers the mean energy of {values['users']} users",
         cases,
-        f"We solved {audiences}. Transcoding helps {', and '.join(counts)}.{beyond}",
+        f"We solved {audiences}{there}. Transcoding helps {', and '.join(counts)}.{beyond}",
         "regimes",
     )
-    remark = f"With {values['users']} users, no audience gains from it."
+    remark = f"With {values['users']} users, no audience gains from it{there}."
     return replace(claim, remark=remark) if claim.verdict == FAILS else claim
 
 
