@@ -200,7 +200,7 @@ class Solution:
         return self._problem.scheduled(self._sent)
 
     def check(self) -> None:
-        """Recompute the constraints on levels, time and rate, and raise SolverError if one fails.
+        """Test the levels and the paper's (8) to (11) again, and raise SolverError if one fails.
 
         The radio's limits are among them, in every state: no power may be above ``max_power``,
         and no rate above ``max_efficiency`` is counted.

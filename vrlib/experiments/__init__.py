@@ -1,1 +1,1 @@
-"""Many solves at once: audiences, batches, the cache and means."""
+"""Many solves: the sweeps of Section VI, with their cache and intervals, and simulation."""

@@ -1,4 +1,12 @@
-"""Block fading with finitely many states: the law q(h) of Section II-C."""
+"""Block fading with finitely many states (Section II-C).
+
+In each frame, user k has a power gain H_k that lasts for the frame. The gains of all K users are
+the system's *state* h, which has the probability q(h) and is drawn anew for every frame. The server
+knows the state, and may choose times and powers by it. An expectation E[·] is Σ_h q(h)·(·).
+
+In Section VI each gain is d or 2d, equally often and independently, so there are H = 2^K states.
+At the power p, user k receives log₂(1 + p·h_k/n₀) bit/s/Hz.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,12 @@
-"""The partition of Section II-A: tiles grouped by exactly who wants them."""
+"""The partition of Section II-A: tiles grouped by exactly who wants them.
+
+User k wants the tiles G_k. For a set of users S,
+
+    P_S = (the tiles in G_k for every k in S), less (those in G_k for any k outside S)
+
+and I lists the sets S whose P_S is not empty. The tiles of one P_S have the same audience, so the
+paper treats them together, with one choice of levels for all. Example 1 has seven such groups.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -37,6 +45,7 @@ def partition(scenario: Scenario, multicast: bool = True) -> list[Group]:
 
 
 def _by_audience(wanted: NDArray[np.bool_], background: bool) -> list[Group]:
+    """From G_k as masks (K, tiles): sort the tiles by audience, and cut where that changes."""
     packed = np.packbits(wanted, axis=0)
     order = np.lexsort(packed)
     audiences = packed[:, order]
@@ -51,6 +60,7 @@ def _by_audience(wanted: NDArray[np.bool_], background: bool) -> list[Group]:
 
 
 def _by_user(wanted: NDArray[np.bool_], background: bool) -> list[Group]:
+    """Baseline-unicast: P_{k} = G_k, however much of it the others want."""
     return [
         Group((user,), np.flatnonzero(tiles), background)
         for user, tiles in enumerate(wanted)

@@ -1,4 +1,33 @@
-"""A scenario under one scheme: which levels may be sent, and what follows from the choice."""
+"""Problems 1, 4, 7 and 9, as one problem with two switches, and Theorem 2.
+
+For each group of tiles P_S and each user k in S, the server chooses the level to send. The paper
+writes that choice as y_{S,k,l} in {0, 1}, one l for each user, (4) and (5). Here it is the level
+itself, `sent` = Σ_l l·y_{S,k,l}. In each channel state h, the tiles P_S at level l then get a time
+t and a power p.
+
+    minimise    E[Σ_{S,l} t·p] + β·Σ_{S,k} |P_S|·P_k·T·(sent − x)                    (23)
+    subject to  t ≥ 0,  p ≥ 0,  Σ_{S,l} t ≤ T  in each state                         (8), (10), (9)
+                |P_S|·D_l ≤ B/T·E[t·log₂(1 + p·H_k/n₀)]  if k is sent level l        (11)
+
+    r_k   the level that user k requires       D_l   bit/s for one tile at level l
+    x     the level that k plays               P_k   watts for k to lower one tile by one level
+    Δ     the tolerance, in levels             β     the weight of the users' energy
+    T, B  a frame's seconds, and the hertz     H_k   user k's random gain, and n₀ the noise
+
+The four cases differ only in what may be sent and played:
+
+    Problem 1   w/o, a    sent = r_k             (12)     x = sent             (6), (2)
+    Problem 4   w/o, r    r_k ≤ sent ≤ r_k + Δ   (18)     x = sent             (6), (3)
+    Problem 7   w, a      r_k ≤ sent             (24)     x = r_k              (7), (2)
+    Problem 9   w, r      r_k ≤ sent             (24)     x = min(r_k + Δ, sent)   (25)
+
+Problem 9 is Problem 8 with x eliminated by Theorem 2. With Δ = 0 under absolute smoothness, (25)
+gives x in every row. A row allows all that the first does, and the last all that any does, at no
+more cost: that is Theorem 3.
+
+This module has the levels and their cost. What is left for fixed levels is Problem 2, in
+`vrlib.paper.problem2`. `Solution.check` tests an answer against (8) to (11).
+"""
 
 import math
 from collections.abc import Iterable, Mapping, Set
@@ -25,7 +54,17 @@ _MOST_NATS = 400  # far past the limit on load, and e to this power is still a f
 
 
 class Problem:
-    """Problems 1, 4, 7 and 9 as one formulation with two switches."""
+    """One scenario under one scheme, with G groups of tiles, K users and L levels.
+
+    Attributes:
+        groups: The P_S, for S in I.
+        sizes: |P_S|, (G,).
+        top_level: L.
+        required: r_k for each user of each group, as `Levels`.
+        tile_rate: D_l in bit/s for each group's mean tile, (G, L + 1). Level 0 is "nothing".
+        tile_load: The same in nats/s/Hz, D_l·ln 2/B.
+        step_energy: β·P_k·T, the joules per frame for user k to lower one tile by one level, (K,).
+    """
 
     def __init__(self, scenario: Scenario, scheme: str | Scheme) -> None:
         self.scenario = scenario
@@ -37,18 +76,16 @@ class Problem:
         for row, group in zip(self.required, self.groups, strict=True):
             for user in group.users:
                 row[user] = 1 if group.background else scenario.users[user].level
-        # Bit/s of each group's mean tile at each level, (G, L + 1); level 0 is "nothing".
         self.tile_rate = np.zeros((len(self.groups), self.top_level + 1))
         self.tile_rate[:, 1:] = scenario.rates
         if scenario.tile_rates:
             rates = scenario.rates_by_tile().reshape(-1, self.top_level)
             self.tile_rate[:, 1:] = [rates[group.tiles].mean(0) for group in self.groups]
-        self.tile_load = self.tile_rate * LN2 / scenario.bandwidth  # nats/s/Hz
+        self.tile_load = self.tile_rate * LN2 / scenario.bandwidth
         powers = [
             scenario.transcode_power if user.transcode_power is None else user.transcode_power
             for user in scenario.users
         ]
-        # β·P_k·T: joules per frame for user k to lower one tile by one level.
         self.step_energy = scenario.beta * scenario.frame_duration * np.array(powers)
         self._transmissions: dict[bytes, StreamMap] = {}
 
@@ -67,6 +104,7 @@ class Problem:
 
     @cached_property
     def channel(self) -> Channel:
+        """The states h, with their probabilities q(h) and gains over noise."""
         return Channel.of(self.scenario)
 
     @property
@@ -86,6 +124,7 @@ class Problem:
 
     @cached_property
     def highest_allowed(self) -> Levels:
+        """The upper end of (12), (18) or (24). The background of Section V-B stays at level 1."""
         if not self.reach:
             return self.required
         in_view = np.array([[not group.background] for group in self.groups]) & (self.required > 0)
@@ -103,7 +142,7 @@ class Problem:
         return is_required & (required <= self.levels) & (self.levels <= highest)
 
     def fixed_selection(self) -> Levels | None:
-        """The sent levels, if the scheme or the audience leaves no useful choice."""
+        """The levels to send, if the scheme has a rule or the audience leaves no useful choice."""
         if self._selected is not None:
             return self._selected
         has_choice = np.count_nonzero(self.useful_levels) > np.count_nonzero(self.required)
@@ -151,20 +190,25 @@ class Problem:
         return np.array(sent, dtype=np.int8)
 
     def allows(self, sent: Levels) -> bool:
+        """Whether the levels meet (12), (18) or (24), or are those of the scheme's own rule."""
         if self._selected is not None:
             return bool((sent == self._selected).all())
         return bool(((self.required <= sent) & (sent <= self.highest_allowed)).all())
 
     def played(self, sent: Levels) -> Levels:
-        """Theorem 2: x = min(r + Δ, sent), with Δ = 0 under absolute smoothness."""
+        """Theorem 2, (25): x = min(r + Δ, sent).
+
+        Only the transcoding energy depends on x, and it falls as x rises. So each user plays the
+        highest level that both their tolerance (3) and what they are sent (7) allow.
+        """
         return np.minimum(sent, self.required + self.tolerance).astype(np.int8)
 
     def steps_down(self, sent: NDArray | int, required: NDArray | int) -> NDArray:
-        """Levels by which a user transcodes what they are sent."""
+        """sent − x = max(sent − (r + Δ), 0), the levels that a user transcodes in Problem 9."""
         return np.maximum(np.subtract(sent, required) - self.tolerance, 0)
 
     def transcode_energy(self, sent: Levels) -> float:
-        """Weighted transcoding energy in joules per frame."""
+        """The second term of (23), β·Σ |P_S|·P_k·T·(sent − x), in joules per frame."""
         return float(self.sizes @ self.steps_down(sent, self.required) @ self.step_energy)
 
     def transcode_power(self, sent: Levels) -> float:
@@ -184,7 +228,7 @@ class Problem:
         return min(radio.max_power, saturating) + self.transcode_power(self.highest_allowed)
 
     def transmissions(self, sent: Levels) -> StreamMap:
-        """What is on the air for these levels. Remembered, since schemes often agree on them."""
+        """The (S, l) that are sent to someone. Remembered, since schemes often agree on levels."""
         if (key := sent.tobytes()) not in self._transmissions:
             self._transmissions[key] = self._merged(sent)
         return self._transmissions[key]
@@ -199,6 +243,7 @@ class Problem:
         return self.sizes[on_air.group] * self.tile_rate[on_air.group, on_air.level]
 
     def _merged(self, sent: Levels) -> StreamMap:
+        """Multicast: P_S goes out once at each level, to all who are sent that level."""
         used = np.zeros((len(self.groups), self.top_level + 1), dtype=bool)
         used[np.arange(len(sent))[:, None], sent] = True
         used[:, 0] = False

@@ -1,4 +1,13 @@
-"""Streams: what is left of a scheme once its levels are chosen."""
+"""Streams: what is left of a scheme once its levels are chosen.
+
+The paper's unit on the air is a *transmission* (S, l): the tiles P_S at level l, for those users in
+S who are sent l. Each of them has a rate constraint (11). Times ln 2/B, and with t in frames, it is
+
+    |P_S|·D_l·ln 2/B  ≤  E[t·ln(1 + p·H_k/n₀)]
+
+The left side is the *load*, in nats/s/Hz. Transmissions with the same receivers can share one
+power and split their time in proportion to load, at no loss. We merge them into one *stream*.
+"""
 
 from __future__ import annotations
 

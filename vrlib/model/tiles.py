@@ -1,4 +1,8 @@
-"""Which tiles a viewing direction needs. Row 1 is at pitch +90; column 1 starts at yaw −180."""
+"""G_k of Section II-A: the tiles, of M × N, that cover a field of view and its safe margin.
+
+The paper does not say how the view is mapped onto the tiles, so there are two ways here. Row 1 is
+at pitch +90, and column 1 starts at yaw −180.
+"""
 
 from functools import lru_cache
 

@@ -1,6 +1,6 @@
 """The conic solvers behind cvxpy: which can be used here, and how each is called.
 
-Nothing here knows the problem, and nothing here judges an answer: `check.py` does that.
+Nothing here knows the problem, and nothing here judges an answer: `vrlib.proof` does that.
 """
 
 import io

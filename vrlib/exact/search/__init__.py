@@ -6,7 +6,7 @@
     bound    the branching, which grows the tree where the cuts are lowest
     master   the selection whose largest cut is least
 
-`state_free` gives the start, and a bound where states cannot be listed. `ccp` is Algorithm 2.
+`state_free` gives the start, and a bound where states cannot be listed.
 A *group* is the tiles that exactly the same users want. States, streams and links are as in
 the glossary of `vrlib.exact.dual`.
 """

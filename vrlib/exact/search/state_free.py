@@ -1,6 +1,6 @@
 """A good selection and a proven lower bound that need no list of channel states.
 
-Charge ν watts for airtime in every state (`allocation.one_price`). A stream then has a cost per
+Charge ν watts for airtime in every state (`vrlib.exact.one_price`). A stream then has a cost per
 unit of load, groups no longer compete for the frame, and each group's best levels follow from a
 short recursion.
 
