@@ -9,9 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter
 from numpy.typing import NDArray
 
-from vrbook.digits import sampled
+from vrbook.digits import sampled, span
 from vrbook.figures import colour_of, draw_curves, legend_below, panels, plain
 from vrbook.markup import as_text, label, name_of
+from vrbook.notebook import Run
 from vrlib import Scheme, Sweep
 from vrlib.experiments.intervals import mean_interval, ratio_interval
 
@@ -92,6 +93,15 @@ def ratio_figure(settings: Mapping[str, pd.DataFrame]) -> Figure:
     axes[0].set_ylabel("Energy ÷ proven bound")
     legend_below(figure)
     return figure
+
+
+def show_costs(run: Run, costs: Mapping[str, pd.DataFrame]) -> None:
+    """From each rule's `Sweep.ratio` to one table, with a row for each number of viewers."""
+    table = pd.concat(costs, names=["scheme"]).reset_index("scheme")
+    run.keep(table, "times")
+    shown = table.assign(interval=list(map(span, table.low, table.high)))
+    by_rule = shown.pivot(index="users", columns="scheme", values="interval")
+    run.table(by_rule.rename_axis(columns=None).reset_index(), users="viewers")
 
 
 def paired_in_words(ratios: pd.DataFrame, new: Scheme, old: Scheme) -> str:
