@@ -21,7 +21,7 @@ if TYPE_CHECKING:  # these load on first use, so that a solve needs neither pand
     from vrlib.experiments.sweep import Sweep, sweep
 
 __getattr__ = _compat.fetch
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "DEFAULT_GAP",
     "SCHEMES",
