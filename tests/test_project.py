@@ -53,6 +53,19 @@ def test_imports_point_one_way(folder):
                 assert top != package or (rest[0] in allowed if rest else layer == "cli"), file
 
 
+@pytest.mark.parametrize("folder", ["model", "proof", "paper"])
+def test_the_papers_part_needs_nothing_of_ours(folder):
+    for file in (ROOT / "vrlib" / folder).rglob("*.py"):
+        assert not any(name.startswith("vrlib.exact") for name in imported(file.read_bytes())), file
+
+
+@pytest.mark.parametrize("name", ["README.md", "book/paper_map.md"])
+def test_the_files_that_the_paper_leads_to_exist(name):
+    files = re.findall(r"\b(?:model|paper)/\w+\.py", page(name))
+    assert len(set(files)) >= 5
+    assert all((ROOT / "vrlib" / file).is_file() for file in files)
+
+
 def test_the_library_imports_nothing_of_the_book():
     book = r"vrbook|IPython|ipykernel|jupyter|nbformat|nbclient|papermill|sphinx"
     for file in (ROOT / "vrlib").rglob("*.py"):

@@ -75,7 +75,11 @@ class User(BaseModel):
 
 
 class Settings(BaseModel):
-    """Everything in a scenario but its users. SI units and degrees."""
+    """Everything in a scenario but its users. SI units and degrees.
+
+    In the paper's symbols, ``grid`` is (M, N), ``rates`` D_l, ``bandwidth`` B, ``frame_duration``
+    T, ``noise_power`` n₀, ``gains`` (d, 2d), ``transcode_power`` P_k, ``beta`` β and ``delta`` Δ.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
