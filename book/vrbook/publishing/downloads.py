@@ -1,4 +1,4 @@
-"""What the live explorer needs from npm and PyPI, pinned by version and hash.
+"""What the live pages need from npm and PyPI, pinned by version and hash.
 
 The reader's own `npm` and `pip` fetch the files, so their mirrors and proxies apply. To move a
 pin, change its version, build, and compare the hash in the error with the registry's.

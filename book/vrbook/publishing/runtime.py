@@ -1,4 +1,4 @@
-"""Puts Python, NumPy, pydantic and `vrlib` into the site, for the live explorer.
+"""Puts Python, NumPy, pydantic and `vrlib` into the site, for the explorer and Fig. 5.
 
 live/manifest.json   the files and their size, or why there are none
 live/licences.txt
@@ -45,7 +45,7 @@ _PYODIDE_FILES = (
 )
 _ARCHIVES = ("python_stdlib.zip", "packages.zip")
 _NOTICE = f"""\
-The live explorer runs vrlib on the software below. Its tests and C headers are left out, and some
+The live pages run vrlib on the software below. Its tests and C headers are left out, and some
 of its Python files are compiled to bytecode. Nothing else is changed.
 
 Pyodide {PYODIDE.version} is under the Mozilla Public License 2.0. It holds CPython, under the

@@ -4,7 +4,7 @@ import { joules } from "./units.js";
 
 const SVG = "http://www.w3.org/2000/svg";
 const [WIDTH, HEIGHT] = [360, 240];
-const BOX = { left: 66, right: 352, top: 22, bottom: 202 };
+const BOX = { left: 72, right: 352, top: 22, bottom: 202 };
 const INSET = 12; // between the frame and the first and last points
 const MOST_TICKS = 7;
 const SCALE = 0.8; // of Matplotlib's points, in these smaller panels

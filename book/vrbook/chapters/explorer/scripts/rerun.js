@@ -66,6 +66,7 @@ class Rerun {
     this.#shell.onClick(".vr-download", () => saveFile("fig5.csv", "text/csv", this.#csv()));
     this.#shell.onClick(".vr-command", () => this.#shell.copy(this.#command()));
     this.#state = this.#shell.openLink();
+    this.#drawInputs();
     this.#solve();
     this.#shell.connect({ onChange: () => this.#hearSolver() });
   }
@@ -94,6 +95,7 @@ class Rerun {
   #change(changes) {
     this.#state = { ...this.#state, ...changes };
     this.#shell.follow(this.#state);
+    this.#drawInputs();
     this.#solve();
   }
 
@@ -140,7 +142,6 @@ class Rerun {
     ));
     const wanted = steps.flatMap((_, step) => [...others, slowest].map((requests) => requests[step])).filter(Boolean);
     if (this.#isLive) this.#shell.solver.want(wanted);
-    this.#drawInputs();
     this.#drawResults();
   }
 
