@@ -138,7 +138,7 @@ def _transcoding_along_users(
 
 def _decision(parameters: Parameters, point: dict[str, Any], scheme: str) -> Decision:
     if parameters is None:
-        return Decision(None, "no draw shows a saving, and other audiences were not searched")
+        return Decision(None, "no draw gains, and other audiences were not searched")
     varied = {name: value for name, value in point.items() if name in _VARIED}
     return decide(Experiment(**dict(parameters) | varied), scheme in RELATIVE)
 

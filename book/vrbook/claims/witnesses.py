@@ -39,9 +39,9 @@ def decide(experiment: Experiment, relative: bool) -> Decision:
     """For audiences of `experiment.users`, under relative or absolute smoothness."""
     if experiment.channel or experiment.tile_rates or experiment.audience:
         needs = "independent gains, the same rates for all tiles and the paper's random audiences"
-        return Decision(None, f"no draw shows a saving, and the search needs {needs}")
+        return Decision(None, f"no draw gains, and the search needs {needs}")
     if experiment.max_power or experiment.max_efficiency:
-        return Decision(None, "no draw shows a saving, and the search needs a radio with no limits")
+        return Decision(None, "no draw gains, and the search needs a radio with no limits")
     settings, kinds = experiment.settings, _kinds(experiment)
     picks, loads, complete = _candidates(experiment.replace(users=1), experiment.users, relative)
     threshold = rule.threshold(settings, relative)[1]
