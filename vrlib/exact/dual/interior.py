@@ -38,7 +38,7 @@ _FEW_LINKS = 300  # up to here, going by states would save little
 # The path.
 START_SLACK = 0.06  # the least s at the start, as a share of ℓ·λ: far from every boundary
 LINK_WEIGHT = 0.03  # λ·z as a share of μ. Links far outnumber streams, and would hold most slack
-SLACK_PER_GAP = 1e-3  # slack that falls faster than the gap leaves no room to mend the rates
+SLACK_PER_GAP = 0.01  # slack that falls faster than the gap leaves no room to mend the rates
 STALLED = 1e-6  # slack this far below the tolerance is rounding, and steps no longer help
 ROUGH = 0.03  # the tolerance on best powers. Each step refines those of the one before
 _MARGIN_COST = 0.25  # of the allowed gap: what aiming above the loads may cost
@@ -168,7 +168,7 @@ def _respond_gently(
     is_pinned = (before > 0) & (responses.by_state([each.give for each in responses.latest]) == 0)
     weights = point.t * is_pinned * abs(move)[:, None]
     for length in length / 2.0 ** np.arange(_MOST_HALVINGS):  # noqa: B020
-        responses.update(point.prices + length * step.prices, ROUGH)
+        responses.update(point.prices + length * step.prices)
         if length * np.vdot(weights, abs(responses.power - before)) <= _slack(point):
             break
     return length
@@ -233,7 +233,8 @@ def interior_point(
             step = newton.direction(0.0, 0.0)
         except np.linalg.LinAlgError:  # the check will say how far this point is from the optimum
             break
-        length = stride.for_states(point, step)
+        # Without pinned powers the prices seldom limit that step, so it is quicker not to ask.
+        length = stride.length(point, step) if room > 0 else stride.for_states(point, step)
         slack_left = min(max(1 - length + length**2 * _slack(step) / slack, 0), 1)
 
         # 3. Correct, after Mehrotra: aim at a μ that is low only if the prediction went well.

@@ -32,7 +32,7 @@ def test_every_scheme_against_brute_force(name, solver):
             assert_meets_the_paper(solution)
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", [*range(9), 4869])  # in the last, every power is pinned
 def test_limits_that_bind_barely_fit_or_barely_fail(seed):
     tally = Counter()
     assert radio_promises(seed, tally) == []
