@@ -12,7 +12,6 @@ Both surround the sample's own mean and shrink as it grows. ``benchmarks/interva
 measures how often they hold the truth.
 """
 
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -30,20 +29,6 @@ _ROUNDING = 1e-12  # a relative spread below this is no spread
 _LEAST_SPREAD = 0.25
 _WIDEST_SIGMA = 4.0  # of a lognormal's logarithm; unicast has 2.2 at eight users
 _NEWTON_STEPS = 4  # each at most halves σ
-
-
-@dataclass(frozen=True)
-class Energies:
-    """One scheme at one point: energy, lower bound and weight of each audience."""
-
-    energy: NDArray
-    lower_bound: NDArray
-    weight: NDArray
-    exact: bool
-
-    @property
-    def mean(self) -> float:
-        return float(self.weight @ self.energy)
 
 
 def mean_interval(values: ArrayLike) -> tuple[float, float]:

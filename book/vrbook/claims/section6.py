@@ -10,14 +10,21 @@ from typing import Any
 import numpy as np
 
 from vrbook.claims.paper import SAYS
-from vrbook.claims.verdicts import Measured, Relation, all_of, mean_of, relation, verdict_of
+from vrbook.claims.verdicts import (
+    Energies,
+    Measured,
+    Relation,
+    all_of,
+    mean_of,
+    relation,
+    verdict_of,
+)
 from vrbook.claims.witnesses import Decision, decide
 from vrbook.digits import sampled
 from vrbook.means import Mean, better_means
 from vrbook.verdict import CONDITIONAL, FAILS, Case, Claim, listed, where
 from vrlib import SCHEMES, Sweep
 from vrlib.experiments.audiences import Experiment
-from vrlib.experiments.intervals import Energies
 from vrlib.model.schemes import ALL, PROPOSED
 
 MUCH_WORSE = 2

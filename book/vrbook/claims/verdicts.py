@@ -5,17 +5,32 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vrbook.means import Mean
 from vrbook.verdict import CONDITIONAL, FAILS, HOLDS, UNDECIDED, Case, where
 from vrlib import DEFAULT_GAP
-from vrlib.experiments.intervals import Energies, mean_interval, ratio_interval
+from vrlib.experiments.intervals import mean_interval, ratio_interval
 
 _FEWEST_DRAWS = 10
 _ROUNDING = 1e-9
 
 Relation = Literal["lower", "equal", "tied", "higher", "unclear"]
 """`tied`: equal in every draw of a sample, which cannot rule out a rare audience that differs."""
+
+
+@dataclass(frozen=True)
+class Energies:
+    """One scheme at one point: energy, lower bound and weight of each audience."""
+
+    energy: NDArray
+    lower_bound: NDArray
+    weight: NDArray
+    exact: bool
+
+    @property
+    def mean(self) -> float:
+        return float(self.weight @ self.energy)
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,9 @@ from support import close, reference, viewers
 
 import vrlib
 from vrbook.claims import duality, examples, ledger, section6, theorems
-from vrbook.claims.verdicts import Measured, all_of, relation, verdict_of
+from vrbook.claims.verdicts import Energies, Measured, all_of, relation, verdict_of
 from vrbook.means import Mean
 from vrbook.verdict import rows_of
-from vrlib.experiments.intervals import Energies
 from vrlib.model.problems import Problem
 from vrlib.paper import algorithm2
 
@@ -230,3 +229,7 @@ def test_example_2():
         "w-r": [[1, 1], [3, 2], [2, 2]],
     }
     assert table.transcode.tolist() == close([0, 0, 4e-6, 2e-6], 1e-12)
+
+
+def test_listed_audiences_count_by_their_weight():
+    assert Energies(np.array([1, 5]), np.zeros(2), np.array([0.75, 0.25]), exact=True).mean == 2

@@ -5,7 +5,7 @@ import pytest
 from interval_coverage import Trial, fresh_unicast, measure
 from scipy import stats
 
-from vrlib.experiments.intervals import Energies, mean_interval, ratio_interval, student_quantile
+from vrlib.experiments.intervals import mean_interval, ratio_interval, student_quantile
 
 
 def paired_with_a_lighter_tail(rng, draws):
@@ -71,10 +71,6 @@ def test_pairing_removes_what_two_schemes_share():
     assert ratio_interval(np.ones(50), bottom)[0] == pytest.approx(
         1 / mean_interval(bottom)[1], 0.3
     )
-
-
-def test_listed_audiences_count_by_their_weight():
-    assert Energies(np.array([1, 5]), np.zeros(2), np.array([0.75, 0.25]), exact=True).mean == 2
 
 
 def test_a_share_that_was_never_seen_may_still_be_large():
