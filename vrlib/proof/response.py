@@ -3,10 +3,11 @@
 Pay a stream λ_k for each nat that its receiver k gets, and charge it for its power p. Its best
 *profit* from a whole frame is
 
-    φ = max over 0 ≤ p ≤ P of Σ_k λ_k·r_k − p,   where r_k = min(c, ln(1 + p/n_k)).
+    φ = max over 0 ≤ p ≤ P of Σ_k λ_k·r_k − p,   where r_k = min(c, ln(1 + p/N_k)).
 
-Here n_k = n₀/h_k is the noise over the receiver's gain. The radio's peak P and cap c are infinite
-in the paper. (17) is linear in the times, so it gives the frame to the stream with the highest φ.
+Here r_k is a rate, not the paper's required level, and N_k = n₀/h_k is the noise over the gain. The
+radio's peak P and cap c are infinite in the paper. (17) is linear in the times, so it gives the
+frame to the stream with the highest φ.
 
 Arrays keep the three axes of a `Batch`, (set, receiver, pattern), so that they broadcast: prices
 are (n, k, 1) and powers (n, 1, m). Then `prices.mT @ x` is Σ_k λ_k·x_k.
@@ -25,7 +26,8 @@ from vrlib.model.streams import Streams
 # Newton's method squares the error, so after a step this small the power is exact to rounding.
 EXACT = 1e-7
 _POWER_STEPS = 100  # besides one for each kink; two to six are usual
-_TINY = 1e-300
+_TINY = 1e-300  # keeps 0/0 away
+_NUDGE = 1e-75  # far below any slope that matters, and far above `_TINY` times any power
 
 
 class Response(NamedTuple):
@@ -34,27 +36,28 @@ class Response(NamedTuple):
     power: NDArray  # p, (n, 1, m)
     nats: NDArray  # r, (n, k, m)
     profit: NDArray  # φ, (n, 1, m)
-    marginal: NDArray  # a = dr/dp, (n, k, m)
+    marginal: NDArray  # a = dr/dp, (n, k, m). It and `give` are from before the last small step
     give: NDArray  # (n, 1, m): Δp = give·Σ a·Δλ. It is 0 where p is held at 0, P or a kink
 
 
 def best_response(
     noise: NDArray, prices: NDArray, radio: Radio, start: NDArray | None, tolerance: float = EXACT
 ) -> Response:
-    """Find the power at which the *slope* of the revenue, Σ λ·a with a = 1/(n + p), passes 1.
+    """Find the power at which the *slope* of the revenue, Σ λ·a with a = 1/(N + p), passes 1.
 
     Newton's method solves 1/slope = 1, which is concave in p, and linear for one receiver. Under a
     cap the slope drops at each *kink*, where a receiver reaches the cap, so a step stops there.
 
     Args:
-        noise: n, (n, k, m).
+        noise: N, (n, k, m).
         prices: λ, (n, k, 1).
         radio: P and c.
         start: A guess at the powers, (n, 1, m). By default Σλ, which is above the best.
-        tolerance: The method ends with a step that changes the slope by less than this.
+        tolerance: The method ends with a step below this share of every receiver's N + p.
     """
     power = np.minimum(prices.sum(1, keepdims=True), radio.max_power) if start is None else start
     kinks = noise * np.expm1(radio.max_nats) if radio.max_nats < np.inf else None
+    least_noise = noise.min(1, keepdims=True)
     floor: NDArray | float = 0.0
     ceiling: NDArray | float = radio.max_power
     for _ in range(_POWER_STEPS + noise.shape[1]):
@@ -68,14 +71,14 @@ def best_response(
             ceiling = np.where(gains, kinks, np.inf).min(1, keepdims=True).clip(max=radio.max_power)
         slope = prices.mT @ marginal
         bend = prices.mT @ (marginal * marginal) + _TINY
-        # Where nobody gains from more power the slope is 0, and `_TINY` sends p down to its floor.
-        wanted = power + (slope * (slope - 1) - _TINY**0.25) / bend
+        # Where nobody gains from more power the slope is 0, and the nudge sends p to its floor.
+        wanted = power + (slope * (slope - 1) - _NUDGE) / bend
         before, power = power, np.maximum(wanted, floor)
         if radio.is_limited:
             power = np.minimum(power, ceiling)
             if ((power != wanted) & (power != before) & (power > 0)).any():
                 continue  # a limit stopped the step, and the best power may lie beyond that kink
-        if (abs(power - before) * bend).max() <= tolerance:
+        if (abs(power - before) / (least_noise + power)).max() <= tolerance:
             break
     nats = radio.nats(power / noise)
     return Response(power, nats, prices.mT @ nats - power, marginal, (power == wanted) / bend)
@@ -85,19 +88,21 @@ def highest_profits(channel: Channel, prices: NDArray) -> NDArray:
     """An upper bound (H,) on φ in each state, over streams with the prices λ (J, K).
 
     The profit is concave in p, so no power earns more than the tangent at any p does. The bound
-    therefore holds however good `best_response` is, and it is tight if that found the best.
+    takes only a guess at p from `best_response`, which the solver also uses. It holds whatever the
+    guess, and is tight at the best one. The list of patterns is all that the two have in common.
     """
     prices = prices[prices.any(1)]
     radio = channel.radio
     highest = np.zeros(channel.state_count)
     for batch in pattern_batches(channel, prices > 0):
         own = prices[batch.sets[:, None], batch.users, None]
-        power, _, profit, _, _ = best_response(batch.noise, own, radio, None)
+        most_power = np.minimum(own.sum(1, keepdims=True), radio.max_power)  # the slope is < Σλ/p
+        power = best_response(batch.noise, own, radio, None).power.clip(0, most_power)
+        profit = own.mT @ radio.nats(power / batch.noise) - power
         marginal = 1 / (batch.noise + power)
         kinks = batch.noise * np.expm1(radio.max_nats)
         slope_above = own.mT @ (marginal * (power < kinks))
         slope_below = own.mT @ (marginal * (power <= kinks))
-        most_power = np.minimum(own.sum(1, keepdims=True), radio.max_power)  # the slope is < Σλ/p
         upward = np.maximum(slope_above - 1, 0) * (most_power - power)
         downward = (1 - slope_below) * power
         bound = profit + np.maximum(upward, downward)

@@ -6,8 +6,9 @@ from support import close, reference
 import vrlib
 from vrlib.exact.dual.pricing import costs_alone, prices_of_sets
 from vrlib.exact.dual.solver import solve_dual
-from vrlib.model.channel import Channel
+from vrlib.model.channel import Channel, Radio
 from vrlib.model.problems import Problem
+from vrlib.proof import response
 from vrlib.proof.check import certify
 from vrlib.proof.response import highest_profits
 
@@ -56,3 +57,24 @@ def test_a_cut_is_tight_at_the_streams_that_gave_its_prices(solved):
     cut = streams.loads @ prices.sum(1) - channel.state_chances @ highest_profits(channel, prices)
     assert cut == close(best.mean_power, 1e-5)
     assert cut <= best.mean_power
+
+
+def test_the_bound_takes_nothing_on_trust_from_the_best_response(solved, monkeypatch):
+    streams, channel, best = solved
+    prices, honest = streams.by_user(best.prices), response.best_response
+    true = highest_profits(channel, prices)
+    for factor in (-1, 0.9, 1.1, 1e3):
+
+        def wrong(*given, factor=factor):
+            found = honest(*given)
+            return found._replace(power=factor * found.power, profit=0 * found.profit)
+
+        monkeypatch.setattr(response, "best_response", wrong)
+        assert (highest_profits(channel, prices) >= true).all()
+
+
+def test_a_strong_receiver_at_a_low_price_is_served():
+    """The first step overshoots to no power at all, where the slope is steep."""
+    noise, prices = np.array([[[1e9], [1e-12]]]), np.array([[[1], [1e-8]]])
+    found = response.best_response(noise, prices, Radio(), None)
+    assert found.power.item() == close(1e-8 - 1e-12, 1e-6)
