@@ -94,7 +94,7 @@ class Methods:
         """A scheme's own schedule, with the bound of the best one for its levels."""
         schedule = own_schedule(problem, sent)
         power = schedule.mean_power + problem.transcode_power(sent)
-        bound = min(self._direct(problem, sent).lower_bound, power)
+        bound = self._direct(problem, sent).lower_bound
         return Design(sent, schedule, power, bound, "allocate", status="heuristic")
 
     def _in_pools(self, problem: Problem, sent: Levels) -> Design:

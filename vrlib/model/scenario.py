@@ -79,6 +79,7 @@ class Settings(BaseModel):
 
     In the paper's symbols, ``grid`` is (M, N), ``rates`` D_l, ``bandwidth`` B, ``frame_duration``
     T, ``noise_power`` n₀, ``gains`` (d, 2d), ``transcode_power`` P_k, ``beta`` β and ``delta`` Δ.
+    The paper has β ≥ 1; here it may be less.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid")

@@ -11,6 +11,7 @@
 
 `transcoding` chooses the transcode-playback mode (7) over direct playback (6). `relative` chooses
 relative smoothness (3) over absolute (2). All seven get the best time and power for their levels.
+Unicast differs from wo-a in its groups of tiles alone: see `multicast` in `partition`.
 """
 
 from __future__ import annotations

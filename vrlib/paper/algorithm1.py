@@ -11,10 +11,10 @@ time of each level apart; we keep (9), which limits their sum.
 
 Theorem 1 takes the minimiser of (17) at the best λ for the optimal design. That minimiser is not
 unique, and one that gives whole frames away is rarely feasible. So we add a step: the iterates
-(t, e) are averaged, and the check raises the power a little until the average is feasible.
+(t, e) are averaged, and the check rescales each stream's power until it just meets (15).
 
-Time is in frames, power in watts, and rates and loads in nats/s/Hz. The numbered comments are the
-lines of the printed algorithm.
+Streams and units are those of `problem2`, so there is one λ for each stream and receiver, which
+several of the paper's λ_{S,k} share. The numbered comments are the lines of the printed algorithm.
 """
 
 import numpy as np

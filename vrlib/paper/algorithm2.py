@@ -11,13 +11,16 @@ adds a penalty with the weight ρ that pushes it to 0 or 1:
 P is concave, so each step replaces it by its tangent at the last y′, Σ (1 − 2y′)·y + y′², and
 solves the convex Problem 6. For Problems 7 and 9 the objective also has the transcoding energy.
 
-We depart from the printed algorithm in three ways:
+We depart from the printed algorithm in these ways:
 
 - A level that a user may not be sent has no y. That takes the place of (18) and (24), which bound
   only the mean level Σ l·y. It allows the same choices, and is tighter between them. Likewise each
   y carries the transcoding energy of its own level.
-- By default ρ grows from a small value. A large one never lets y leave its start.
-- The loop gives up after three times as many runs as were to succeed.
+- By default ρ grows from a small value, since a large one never lets y leave its start. The first
+  step then nearly erases the random start, so that runs often end alike.
+- Line 8 takes a y within 0.02 of 0 or 1 for binary, and rounds it. Lines 10 and 11 then compare the
+  energies of Problem 2, solved again for the rounded levels.
+- A run ends after 30 steps, and the loop after three times as many runs as were to succeed.
 
 Units are those of `problem2`. The numbered comments are the lines of the printed algorithm.
 """
@@ -169,7 +172,7 @@ def convex_concave(
                 if abs(y - previous).max() < _BINARY and (is_binary or not growing):  # 7.
                     break
                 rho *= _GROWTH if growing else 1
-            # 8. and 9. Only a run with P(y) = 0 counts.
+            # 8. and 9. Only a run that ends binary counts.
             sent = relaxation.selection(y)
             if not is_binary or not problem.allows(sent):
                 raise SolverError("its penalty did not reach zero")

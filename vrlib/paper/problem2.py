@@ -8,8 +8,9 @@ With e = t·p in place of the power, the paper's problem is
                 |P_S|·D_l ≤ B/T·E[t·log₂(1 + e·H_k/(t·n₀))]  for each k in S   (15)
 
 The paper writes it for l = r_k. The baselines, and any other fixed levels, only change which (S, l)
-serves a user. Here a stream j stands for (S, l), time is in frames, so that T = 1, and (15) is
-multiplied by ln 2/B, so that its left side is the stream's load in nats/s/Hz.
+serves a user. Here all (S, l) with the same receivers are merged into one *stream*, which keeps the
+optimum (`vrlib.model.streams`). Time is in frames, so that T = 1, and (15) is multiplied by ln 2/B,
+so that its left side is the stream's load in nats/s/Hz.
 
 A radio's limits add e ≤ P·t, and count no rate above c·t. The paper has neither.
 """
@@ -65,7 +66,7 @@ def solve_conic(
     """
     radio = channel.radio
     q = channel.state_chances
-    stream, user = streams.link_stream, streams.link_user  # the (S, l) and the k of each (15)
+    stream, user = streams.link_stream, streams.link_user  # of each constraint (15)
     # Each stream's e is in units of its power under fixed shares, which keeps numbers near one.
     unit = fixed_shares(streams, channel)
     t = cp.Variable((len(q), len(streams.loads)), nonneg=True)  # (8)

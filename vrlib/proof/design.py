@@ -15,7 +15,7 @@ class Design:
 
     Attributes:
         power: The objective (23), divided by the frame duration.
-        lower_bound: On that power. At first it holds for these levels; a search raises it to all.
+        lower_bound: On that power. At first for these levels; a search puts in one for all levels.
         allocation: The solved Problem 2 with its prices, where the states were listed.
         status: What to call the design if its gap stays open.
         history: The method's steps, as named columns.

@@ -73,7 +73,7 @@ class Answer(NamedTuple):
 class _Stride:
     """What limits the length of a step: positive variables, each stream's radius, and its water.
 
-    A stream is sent only where Σ λ/n > 1, and one priced out of even its best state has no gradient
+    A stream is sent only where Σ λ/N > 1, and one priced out of even its best state has no gradient
     to come back on. So its *water*, that sum less 1 in the best state, must stay positive too.
     """
 

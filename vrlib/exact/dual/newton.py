@@ -14,15 +14,16 @@ r·Δλ for the sum over one stream's links, d = t/s for the *stiffness*, D = Σ
 
     from (c)  Δs = Δν − r·Δλ − ε
     from (d)  t + Δt = u + d·(r·Δλ − Δν),   where u = w/s + d·ε
-    from (b)  Δν = e + Σ_j d·r·Δλ / D,      where e = (Σ_j u − q)/D
+    from (b)  Δν = v + Σ_j d·r·Δλ / D,      where v = (Σ_j u − q)/D
     from (e)  z + Δz = (w′ − z·Δλ)/λ
 
 Put into (a), these leave one dense, positive definite system with a row for each link, M·Δλ = b:
 
     M = Σ_h [Σ_j t·∇²φ + Σ_j d·r·rᵀ − (Σ_j d·r)(Σ_j d·r)ᵀ/D] + diag(z/λ)
-    b = ℓ + w′/λ − Σ_h (u − d·e)·r
+    b = ℓ + w′/λ − Σ_h Σ_j (u − d·v)·r
 
-Here a stream's r is a vector over all links, zero outside its own.
+Here a stream's r is a vector over all links, zero outside its own. D and t are not the paper's dual
+function and seconds.
 """
 
 from collections.abc import Callable
@@ -73,14 +74,14 @@ class Newton:
         q = self._responses.channel.state_chances
 
         u = w / s + d * error
-        e = (u.sum(0) - q) / total_d
-        b = self._loads + w_link / prices - self._responses.rates(u - d * e)
+        v = (u.sum(0) - q) / total_d
+        b = self._loads + w_link / prices - self._responses.rates(u - d * v)
 
         delta_prices = self._solve(b)
         rise = self._responses.revenue(delta_prices)  # r·Δλ
-        delta_nu = e + (d * rise).sum(0) / total_d
-        rise -= delta_nu
-        delta_t = u + d * rise - t
-        delta_s = -rise - error
+        delta_nu = v + (d * rise).sum(0) / total_d
+        net_rise = rise - delta_nu
+        delta_t = u + d * net_rise - t
+        delta_s = -net_rise - error
         delta_z = (w_link - z * delta_prices) / prices - z
         return Point(delta_prices, delta_z, delta_nu, delta_t, delta_s)

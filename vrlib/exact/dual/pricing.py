@@ -6,7 +6,7 @@ Any λ that meets the constraints gives a lower bound on c_A, so stopping early 
 finite under a radio's limits too, since time can be bought without end.
 
 This is Problem 3 for one stream with ℓ = 1 and fixed ν. So the method is that of `newton` and
-`interior`, without condition (b), Δν, e and the third term of M. The sets of a batch take their
+`interior`, without condition (b), Δν, v and the third term of M. The sets of a batch take their
 steps together, each of its own length. Arrays are (set, receiver, pattern), as in a `Response`.
 """
 
@@ -111,7 +111,7 @@ def _maximise(
         products = delta_t @ delta_s.mT + delta_z.mT @ delta_prices
         slack_left = np.clip(1 - length + length**2 * products / slack, 0, 1)
         least_slack = np.minimum(slack, interior.SLACK_PER_GAP * gap)
-        mu = np.maximum(slack_left**2 * slack, least_slack) / total_weight
+        mu = np.maximum(slack_left**3 * slack, least_slack) / total_weight
         trust = np.sqrt(length)
         root = np.sqrt(t)
         w = root * (mu / _total(root)) - trust * delta_t * delta_s
