@@ -3,6 +3,7 @@
 import ast
 import json
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -103,3 +104,25 @@ def defined_in(notebook, **names):
     body = [node for node in ast.parse(code).body if isinstance(node, kinds)]
     exec(compile(ast.Module(body, []), notebook, "exec"), names)
     return SimpleNamespace(**names)
+
+
+def run_samples(page, folder):
+    """Run a page's code samples in order, in one folder."""
+    (folder / "notebooks").symlink_to(ROOT / "notebooks")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    blocks = re.findall(r"(?:`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", page, re.DOTALL)
+    assert blocks
+    for file, language, code in blocks:
+        if language in ("yaml", "text") or file.endswith(".py"):
+            (folder / file).write_text(code, "utf-8")
+        elif not code.startswith("make "):
+            runner = [sys.executable, "-c"] if language == "python" else ["bash", "-ec"]
+            done = subprocess.run(
+                [*runner, code],
+                cwd=folder,
+                env=os.environ | {"PATH": path},
+                capture_output=True,
+                check=False,
+            )
+            assert done.returncode == 0, done.stderr.decode()[-2000:]
+            assert b"Warning: " not in done.stderr, done.stderr.decode()[-2000:]

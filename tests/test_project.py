@@ -4,7 +4,6 @@ import ast
 import doctest
 import importlib
 import json
-import os
 import re
 import subprocess
 import sys
@@ -15,7 +14,7 @@ from pathlib import Path
 import pytest
 import yaml
 from matplotlib.axes import Axes
-from support import ROOT
+from support import ROOT, run_samples
 
 import vrlib
 from vrlib import limits
@@ -191,25 +190,8 @@ def test_docstring_examples(module):
     + [f"book/{n}.md" for n in ("channels", "extend", "rerun", "scenarios", "solvers", "traces")],
 )
 def test_code_samples_run(name, tmp_path, shared_cache):
-    """In order, in one folder. `make` and the install page are run by the CI script itself."""
-    (tmp_path / "notebooks").symlink_to(ROOT / "notebooks")
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    blocks = re.findall(r"(?:`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", page(name), re.DOTALL)
-    assert blocks
-    for file, language, code in blocks:
-        if language in ("yaml", "text") or file.endswith(".py"):
-            (tmp_path / file).write_text(code, "utf-8")
-        elif not code.startswith("make "):
-            runner = [sys.executable, "-c"] if language == "python" else ["bash", "-ec"]
-            done = subprocess.run(
-                [*runner, code],
-                cwd=tmp_path,
-                env=os.environ | {"PATH": path},
-                capture_output=True,
-                check=False,
-            )
-            assert done.returncode == 0, done.stderr.decode()[-2000:]
-            assert b"Warning: " not in done.stderr, done.stderr.decode()[-2000:]
+    """`make` and the install page are run by the CI script itself."""
+    run_samples(page(name), tmp_path)
     if name == "book/rerun.md":
         record = json.loads((tmp_path / "out/fig5a_users/fig5a_users.record.json").read_bytes())
         assert (record["parameters"]["draws"], record["parameters"]["delta"]) == (5, 2)

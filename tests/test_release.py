@@ -1,4 +1,4 @@
-"""What earlier releases saved still opens, and their notebooks still run.
+"""What earlier releases saved still opens, and their programs and notebooks still run.
 
 `vrbook/test_notebooks.py` runs every one of those notebooks at a tiny size.
 """
@@ -7,9 +7,10 @@ import importlib
 import json
 import subprocess
 import sys
+import zipfile
 
 import pytest
-from support import RELEASED, RELEASED_NOTEBOOKS, close
+from support import RELEASED, RELEASED_NOTEBOOKS, close, run_samples
 
 import vrlib
 from vrbook import released
@@ -65,3 +66,13 @@ def test_a_released_notebook_runs_under_stock_papermill(name, words, tmp_path):
     )
     assert done.returncode == 0, done.stderr.decode()[-2000:]
     assert (tmp_path / "out" / name / f"{name}.png").is_file()
+
+
+@pytest.mark.parameters
+@pytest.mark.parametrize(
+    "name",
+    ["README", *(f"book/{n}" for n in ("channels", "extend", "scenarios", "solvers", "traces"))],
+)
+def test_the_programs_in_the_released_manual_run(name, tmp_path):
+    page = zipfile.Path(RELEASED / "manual-a8b1ec8.zip", f"{name}.md").read_text("utf-8")
+    run_samples(page, tmp_path)
