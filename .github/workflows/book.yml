@@ -21,6 +21,7 @@ jobs:
       - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
+      - run: sudo apt-get update && sudo apt-get install -y poppler-utils
       - run: make lint test test-parameters figures test-site test-install test-lowest
       - uses: actions/upload-pages-artifact@v5
         with:
