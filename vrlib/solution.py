@@ -168,7 +168,7 @@ class Solution:
 
     @cached_property
     def prices(self) -> pd.DataFrame:
-        """Problem 3's λ for these levels: a table of group, user, level, rate (bit/s) and price.
+        """A table of group, user, level, rate (bit/s) and price, which is Problem 3's λ.
 
         The price is what one more bit/s to that user would add to the best allocation's energy,
         in joules per frame. Where several users of a transmission set its power alike, only the

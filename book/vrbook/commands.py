@@ -103,7 +103,7 @@ def serve(
     out: SiteFolder = Path("_build"),
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 8000,
 ) -> None:
-    """Serve the built book on this computer, which the live explorer needs."""
+    """Serve the built book on this computer, which its live pages need."""
     serve_site(out / "html", port)
 
 
