@@ -7,10 +7,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import threading
-from collections.abc import Iterable
 from importlib.metadata import version
-from itertools import chain
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,6 +16,7 @@ import yaml
 
 from vrbook.publishing.colab import write_for_colab
 from vrbook.publishing.display import Display
+from vrbook.publishing.order import Queue
 from vrbook.publishing.runner import execute, is_injected, new_kernel, require_folder
 from vrbook.publishing.runtime import add_runtime
 from vrbook.publishing.sources import ROOT, Notebook, find_notebook, notebook_names
@@ -106,31 +104,27 @@ def _on_github(url: str) -> bool:
 
 
 def _run_notebooks(stage: Path, quick: bool, environment: dict[str, str], display: Display) -> None:
-    """Two at a time. Sweeps go in turn, to share the cache, and final timings run alone."""
+    """Two at a time, except those that measure time."""
     (stage / "notebooks").mkdir()
-    lanes: dict[str, list[Notebook]] = {"sweeps": [], "light": [], "alone": []}
     order = (ROOT / "_toc.yml").read_text(encoding="utf-8")
-    for name in sorted(notebook_names(), key=order.find):
-        notebook = find_notebook(name)
-        lane = notebook.option("lane", "light")
-        lanes["light" if quick and lane == "alone" else lane].append(notebook)
-    failed = threading.Event()
+    notebooks = [find_notebook(name) for name in sorted(notebook_names(), key=order.find)]
+    alone = [notebook for notebook in notebooks if notebook.option("alone", False) and not quick]
 
-    def run_lane(notebooks: Iterable[Notebook]) -> None:
+    def work(queue: Queue) -> None:
         try:
             with new_kernel(stage / "notebooks", environment) as kernel:
-                for notebook in notebooks:
-                    if not failed.is_set():
-                        with display.step(notebook.name):
-                            _run_for_site(notebook, stage, quick, kernel, display)
+                while notebook := queue.take():
+                    with display.step(notebook.name):
+                        _run_for_site(notebook, stage, quick, kernel, display)
+                    queue.finish(notebook)
         except BaseException:
-            failed.set()
+            queue.abandon()
             raise
 
-    light = iter(lanes["light"])  # shared, so that the sweeps' thread helps once it is free
+    shared = Queue([notebook for notebook in notebooks if notebook not in alone])
     with ThreadPool(2) as pool:
-        pool.map(run_lane, [chain(lanes["sweeps"], light), light], chunksize=1)
-    run_lane(lanes["alone"])
+        pool.map(work, [shared, shared], chunksize=1)
+    work(Queue(alone))
 
 
 def _run_for_site(
