@@ -5,6 +5,8 @@ BOOK := .venv/.with-book
 DEV := .venv/.with-book,dev
 TESTS := .venv/.with-book,dev,dask,mosek
 PARALLEL := -n auto --maxprocesses 4 --dist worksteal
+# The tests keep every core busy, and then BLAS's threads only wait for each other.
+test test-parameters test-lowest: export OPENBLAS_NUM_THREADS = 1
 
 .PHONY: book quick serve test lint figures accept-figures test-parameters test-site test-install test-lowest
 .PHONY: bench bench-browser bench-intervals stress constraints

@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from vrbook.publishing.kernel import Kernel
 
 _MANIFEST = ".vrlib-files.json"
+# The cores are busy already, and then BLAS's threads wait for each other more than they work.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _QUICK_BANNER = "This is a quick build from few draws. Its numbers and verdicts are not final."
 
 
@@ -51,7 +53,7 @@ def build_book(
         shutil.copytree(ROOT / "book", stage / "book", ignore=code, copy_function=shutil.copyfile)
         shutil.copyfile(ROOT / "_toc.yml", stage / "_toc.yml")
         write_atomically(stage / "_config.yml", yaml.safe_dump(config))
-        environment = {"VRLIB_PROGRESS": "off"}
+        environment = {"VRLIB_PROGRESS": "off"} | _ONE_THREAD
         environment |= {} if use_cache else {"VRLIB_CACHE": str(Path(scratch) / "cache")}
         display.write(f"Solvers: dual, and {default_conic_solver()} where a conic one is needed.")
         _run_notebooks(stage, quick, environment, display)
