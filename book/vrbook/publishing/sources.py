@@ -48,7 +48,7 @@ class Notebook:
         return ["".join(cell["source"]).strip() for cell in cells]
 
     def option(self, name: str, default: Any) -> Any:
-        """`quick` (parameters for a quick build), `after` or `alone`, from the notebook's metadata."""
+        """`quick`, `after` or `alone`, from the notebook's metadata."""
         return self.document["metadata"].get("vrlib", {}).get(name, default)
 
 
