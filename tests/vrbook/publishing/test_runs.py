@@ -189,9 +189,9 @@ def test_builds_follow_the_code_and_a_failure_keeps_failing(small_book):
     assert lines[0].startswith("Solvers: dual, and ")
     assert [line.split(":")[0] for line in lines[-4:]] == [
         "Running tiny",
-        "[2/3] tiny",
+        "[1/2] tiny",
         "Running Jupyter Book",
-        "[3/3] Jupyter Book",
+        "[2/2] Jupyter Book",
     ]
     assert done.stderr.count("MOSEK") <= 1
     before = pd.read_csv(html / "results/tiny/tiny.csv").energy[0]
