@@ -49,8 +49,9 @@ WATER_GUARD = 1.2  # a step leaves a stream a sixth of what makes it worth sendi
 _CAUTIOUS_LENGTH = 0.5  # taken from `TO_BOUNDARY`, for each unit of caution
 _WILD = 0.1  # where powers are pinned, a predictor cut to less than this is no guide at all
 _IGNORED_STATES = 0.03  # among thousands of states a few always block the step, so this share can't
+_CLEARLY = 1.1  # a state is ignored only if it is so much steeper than those that are heeded
 _HEEDS_ALL_STATES = 0.5  # the caution from which none is ignored
-_IGNORED_FLOOR = 0.3  # a t or s that would pass zero keeps this share of itself
+_IGNORED_FLOOR = 0.3  # an ignored state keeps this share of each t and s
 _MOST_HALVINGS = 30  # of a step that shakes pinned powers loose; a few are usual
 
 # A stream's *radius* is the largest relative change in its total price in one step.
@@ -94,7 +95,8 @@ class _Stride:
         """The longest step of at most 1 that keeps t and s positive, but in the ignored states."""
         falls = np.minimum(step.t / point.t, step.s / point.s).min(0)
         falls.sort()
-        return self._reach / max(-float(falls[self._ignored]), self._reach)
+        steepest = -max(falls[0], _CLEARLY * falls[self._ignored])
+        return self._reach / max(float(steepest), self._reach)
 
     def length(self, point: Point, step: Point) -> float:
         """The longest step that the prices allow too."""
@@ -145,13 +147,14 @@ def _slack(point: Point) -> float:
 
 
 def _moved(point: Point, step: Point, length: float) -> Point:
-    """The point a step ahead. A t or s of an ignored state stops short of zero.
+    """The point a step ahead. An ignored state that would pass zero stops well short of it.
 
     That breaks the state's conditions (b) and (c), until later steps mend them.
     """
     prices, z, nu, t, s = [x + length * change for x, change in zip(point, step, strict=True)]
-    np.copyto(t, _IGNORED_FLOOR * point.t, where=t <= 0)
-    np.copyto(s, _IGNORED_FLOOR * point.s, where=s <= 0)
+    if (passed := np.minimum(t, s).min(0) <= 0).any():
+        floors = _IGNORED_FLOOR * passed
+        t, s = np.maximum(t, floors * point.t), np.maximum(s, floors * point.s)
     return Point(prices, z, nu, t, s)
 
 
@@ -240,7 +243,7 @@ def interior_point(
         # 3. Correct, after Mehrotra: aim at a μ that is low only if the prediction went well.
         # Linearising drops Δt·Δs and Δλ·Δz, so take the predicted ones from the aims.
         least_slack = min(slack, SLACK_PER_GAP * max(gap, allowed_gap))
-        mu = max(slack_left**3 * slack, caution * slack, least_slack) / total_weight
+        mu = max(slack_left**2 * slack, caution * slack, least_slack) / total_weight
         trust = 0.0 if room > 0 and length < _WILD else np.sqrt(length) * (1 - caution)
         w = np.sqrt(q * point.t)
         w = w * (mu * len(streams.loads) / w.sum()) - trust * step.t * step.s

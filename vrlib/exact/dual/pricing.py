@@ -111,7 +111,7 @@ def _maximise(
         products = delta_t @ delta_s.mT + delta_z.mT @ delta_prices
         slack_left = np.clip(1 - length + length**2 * products / slack, 0, 1)
         least_slack = np.minimum(slack, interior.SLACK_PER_GAP * gap)
-        mu = np.maximum(slack_left**3 * slack, least_slack) / total_weight
+        mu = np.maximum(slack_left**2 * slack, least_slack) / total_weight
         trust = np.sqrt(length)
         root = np.sqrt(t)
         w = root * (mu / _total(root)) - trust * delta_t * delta_s
