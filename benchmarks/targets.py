@@ -33,14 +33,14 @@ def convex_solvers() -> Iterator[Result]:
     dual = timings[timings.solver == "dual"].groupby("users")
     per_state = dual.seconds.mean() / 2.0 ** dual.users.first()
     yield "best conic solver / dual, K = 7", ratio[7], ">=", 15
-    yield "best conic solver / dual, K = 10", ratio[10], ">=", 100
+    yield "best conic solver / dual, K = 10", ratio[10], ">=", 150
     yield (
         "dual's largest gap, K = 16",
         dual.gap.agg(lambda gaps: gaps.max(skipna=False))[16],
         "<=",
         1e-6,
     )
-    yield "dual's peak megabytes, K = 16", dual.megabytes.max()[16], "<=", 2000
+    yield "dual's peak megabytes, K = 16", dual.megabytes.max()[16], "<=", 1000
     yield "dual's time per state, K = 16 / K = 10", per_state[16] / per_state[10], "<=", 3
 
 
