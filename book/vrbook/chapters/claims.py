@@ -9,7 +9,7 @@ import pandas as pd
 from vrbook.chapters.regimes import other_layouts
 from vrbook.claims.ledger import experiment_claims
 from vrbook.claims.paper import SAYS
-from vrbook.claims.section6 import MULTICAST, ON_DIRECTIONS
+from vrbook.claims.section6 import MULTICAST, ON_DIRECTIONS, hardly_moves
 from vrbook.markup import finding_html, label, verdict_grid_html
 from vrbook.notebook import Run
 from vrbook.verdict import CONDITIONAL, FAILS, HOLDS, UNDECIDED, Claim, rows_of, where
@@ -140,7 +140,11 @@ def verdicts_in_brief(
         "costs more than sending it again."
     )
     crowd, baselines = _crowd([ledger, *layouts.values()]), _baselines(tests)
-    failure = title, " ".join(filter(None, (reason, crowd, baselines))), "fig5"
+    failure = (
+        title,
+        " ".join(filter(None, (reason, crowd, _with_smoothness(tests), baselines))),
+        "fig5",
+    )
     told = {name for name in tests if name.startswith("transcoding-saves")}
     told |= {"unicast-is-worst", "falls-with-gamma"} if baselines else set()
     rest = [test for test in ledger if test.name not in told and test.verdict != HOLDS]
@@ -170,18 +174,25 @@ def _crowd(ledgers: Sequence[Sequence[Claim]]) -> str:
         firsts.add(cases[found.index(True)][0])
     sizes = " or ".join(map(str, sorted(firsts)))
     caveat = "depending on where they look" if len(firsts) > 1 else "on our assumed directions"
-    return f"It first helps some audiences at {sizes} viewers, {caveat}."
+    return f"Without smoothness it first helps some audiences at {sizes} viewers, {caveat}."
+
+
+def _with_smoothness(tests: Mapping[str, Claim]) -> str:
+    """That transcoding adds little to smoothness, if that is so at every size where it adds any."""
+    test = tests["transcoding-saves-relative"]
+    slight = hardly_moves(where(test.cases, True), "relative")
+    return "With smoothness, our mean hardly moves." if slight in test.remark else ""
 
 
 def _baselines(tests: Mapping[str, Claim]) -> str:
-    """Two more statements, if they fail for the baselines that must transcode."""
+    """Two more statements, if they fail as they do at the printed constants."""
     sizes = where(tests["unicast-is-worst"].cases, False)
     expected = {label(name): name in PROPOSED for name in MULTICAST}
     if not sizes or dict(tests["falls-with-gamma"].cases) != expected:
         return ""
     return (
-        "Two lesser statements fail for the baselines that must transcode: that energy falls as "
-        f"viewers gather, and that unicast is much worse (with {sizes} viewers)."
+        "On our directions, two lesser statements hold only in part: two baselines need more "
+        f"energy as viewers gather, and with {sizes} viewers unicast is not by far the worst."
     )
 
 

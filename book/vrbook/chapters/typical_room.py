@@ -153,8 +153,8 @@ def finding(table: pd.DataFrame | None, users: int) -> tuple[str, str]:
     )
     if (RECORDED, "natural", "means") in words:
         mean, typical = (words[RECORDED, "natural", name] for name in ("means", "median"))
-        text += f" Recorded viewers, in place of our assumed directions, give {mean} and {typical}."
-    text += f" Smoothness saves our typical room a further factor of {smoothness}."
+        text += f" With recorded viewers, these factors are {mean} and {typical}."
+    text += f" In a typical room of ours, smoothness saves a further factor of {smoothness}."
     return "Sharing saves energy.", text
 
 

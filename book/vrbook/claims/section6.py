@@ -28,7 +28,7 @@ from vrlib.experiments.audiences import Experiment
 from vrlib.model.schemes import ALL, PROPOSED
 
 MUCH_WORSE = 2
-_HARDLY = 0.05  # a smaller fall of the mean cannot be seen in the figure
+_HARDLY = 0.05  # a smaller change of the mean cannot be seen in the figure
 MULTICAST = tuple(name for name in SCHEMES if ALL[name].multicast)
 RELATIVE = tuple(name for name in SCHEMES if ALL[name].relative)
 _TRANSCODING = (("w-a", "wo-a"), ("w-r", "wo-r"))
@@ -139,7 +139,7 @@ def _transcoding_along_users(
     ]
     if not slight:
         return claim
-    hardly = f"With {listed(slight)} users under {kind} smoothness, the mean hardly moves."
+    hardly = hardly_moves(listed(slight), kind)
     return replace(claim, remark=f"{hardly} {claim.remark}".strip())
 
 
@@ -227,6 +227,7 @@ def _trend(points: list[Point], axis: str) -> Claim:
     ordered, changes = _along(points, axis), []
     nested = _is_nested(points, axis)
     cases: list[Case] = []
+    slight = []
     for scheme in schemes:
         if scheme not in points[0][1]:  # the paper's panel (b) leaves unicast out
             continue
@@ -236,12 +237,14 @@ def _trend(points: list[Point], axis: str) -> Claim:
         overall = all_of([relation(upwards[0], upwards[-1], nested=nested)] * (len(curve) > 1))
         cases.append((_name(scheme), False if False in (steps, overall) else steps and overall))
         changes.append(f"{_name(scheme)} {_short(_ratio(curve[-1], curve[0]))}")
+        if cases[-1][1] and upwards[0].mean > (1 - _HARDLY) * upwards[-1].mean:
+            slight.append(f"“{_name(scheme)}”")
     kinds: dict[Sequence[str], str] = {
         SCHEMES: "every scheme",
         MULTICAST: "every scheme but unicast",
         RELATIVE: "every scheme with relative smoothness",
     }
-    return _claim(
+    claim = _claim(
         name,
         f"Fig. 5({notebook.removeprefix('fig5')[0]})",
         f"The mean energy of {kinds[schemes]} {direction} with {words}",
@@ -250,6 +253,8 @@ def _trend(points: list[Point], axis: str) -> Claim:
         f"{'; '.join(changes)}. {_basis(points, cases)}",
         notebook,
     )
+    hardly = f"For {' and '.join(slight)}, the mean hardly moves. " if slight else ""
+    return replace(claim, remark=f"{hardly}{claim.remark}".strip())
 
 
 def _ordering(
@@ -288,6 +293,10 @@ def _ordering(
 
 def _name(scheme: str) -> str:
     return ALL[scheme].words
+
+
+def hardly_moves(sizes: str, smoothness: str) -> str:
+    return f"With {sizes} users under {smoothness} smoothness, the mean hardly moves."
 
 
 def _smoothness(scheme: str) -> str:

@@ -9,7 +9,7 @@ from support import ROOT
 
 from vrbook.chapters import claims
 from vrbook.claims.paper import SAYS
-from vrbook.claims.section6 import MULTICAST
+from vrbook.claims.section6 import MULTICAST, hardly_moves
 from vrbook.claims.verdicts import verdict_of
 from vrbook.markup import label, verdict_grid_html
 from vrbook.verdict import Claim, rows_of
@@ -118,7 +118,7 @@ def test_a_row_claims_no_more_than_its_tests(first, second, verdict):
 def test_the_findings_name_what_does_not_reproduce():
     failure, rest = claims.verdicts_in_brief(ledger_with(), {}).itertuples()
     assert failure.title.startswith("We could not reproduce the gain from transcoding")
-    assert failure.text.endswith("unicast is much worse (with 2–3 viewers).")
+    assert failure.text.endswith("with 2–3 viewers unicast is not by far the worst.")
     assert rest.title == "The paper's other results hold."
     assert "repairs to Theorem 1, Problem 3 and Algorithm 1." in rest.text
 
@@ -135,6 +135,13 @@ def test_the_findings_name_what_does_not_reproduce():
 )
 def test_a_finding_asserts_nothing_that_the_verdicts_do_not(changed, titles):
     assert claims.verdicts_in_brief(ledger_with(**changed), {}).title.tolist()[-1:] == titles
+
+
+@pytest.mark.parametrize(("slight", "said"), [("7–8", True), ("7", False)])
+def test_the_mean_is_said_to_hardly_move_only_if_it_does_at_every_size(slight, said):
+    test = {"cases": ((6, False), (7, True), (8, True)), "remark": hardly_moves(slight, "relative")}
+    text = claims.verdicts_in_brief(ledger_with(transcoding_saves_relative=test), {}).text[0]
+    assert ("hardly moves" in text) == said
 
 
 def test_another_setting_gives_no_finding_on_the_paper():
