@@ -36,7 +36,7 @@ def show_friends(run: Run, transcode_power: float) -> None:
     )
     saving = 1 - solutions["w-r"].energy / solutions["wo-a"].energy
     run.conclude(
-        f"The case with both freedoms does, and they save {saving:.0%}.",
+        f"The case with both does, and saves {saving:.0%} against natural multicast.",
         holds={"natural", "smoothness", "transcoding"} <= set(solutions["w-r"].levels.multicast),
     )
 

@@ -223,4 +223,4 @@ def _mark_better_means(ax: Axes, rows: pd.DataFrame, x: str) -> None:
     for scheme, points in apart.groupby("scheme", sort=False):
         ax.plot(points[x], points.better_energy, color=colour_of(scheme), zorder=5, **dash)
     if len(apart):
-        ax.plot([], [], color=BLACK, label="Corrected mean, where it differs", **dash)
+        ax.plot([], [], color=BLACK, label="Corrected mean, where far off", **dash)
