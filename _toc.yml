@@ -58,7 +58,7 @@ parts:
           - file: book/traces
           - file: book/api
           - file: book/architecture
-      - file: book/notation
       - file: book/paper_map
         sections:
+          - file: book/notation
           - file: book/reading
