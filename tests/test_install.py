@@ -34,7 +34,8 @@ def requirement(source, tmp_path):
         call(sys.executable, "-m", "uv", "build", "--quiet", "--out-dir", tmp_path / "dist", ROOT)
         wheel = next((tmp_path / "dist").glob("*.whl"))
         names = [name.rsplit("/", 1)[1] for name in zipfile.ZipFile(wheel).namelist()]
-        assert [names.count(name) for name in ("fig5.py", "index.md", "claims.ipynb")] == [1, 1, 1]
+        for shipped_once in ("fig5_panels.py", "index.md", "claims.ipynb"):
+            assert names.count(shipped_once) == 1
         return wheel.as_uri()
     return f"git+{ROOT.as_uri()}"
 
