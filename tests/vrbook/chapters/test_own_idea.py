@@ -10,7 +10,7 @@ from support import close, crowd, defined_in, viewers
 
 import vrlib
 from vrbook.chapters import own_idea
-from vrbook.chapters.real_room import JOIN_IF_CLOSE
+from vrbook.released.real_room import JOIN_IF_CLOSE
 
 PAGE = defined_in("own_idea")
 MINE = vrlib.Scheme("<b>", relative=True, select=PAGE.join_if_close)
