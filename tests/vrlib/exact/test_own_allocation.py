@@ -100,7 +100,7 @@ def test_the_least_power_with_outages_and_limits(limits):
     scenario = viewers((0, 2), gains=gains, **limits)
 
     def lacking(power):
-        bits = np.log2(1 + power * gains / scenario.noise).clip(max=limits.get("max_efficiency"))
+        bits = np.log2(1 + power * gains / scenario.noise).clip(0, limits.get("max_efficiency"))
         return 144 * 16.18e5 - 150e6 * bits.mean()
 
     assert vrlib.solve(scenario, EQUAL, solver="dual").peak_power == close(
