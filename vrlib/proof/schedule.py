@@ -28,6 +28,11 @@ class Pool:
     time: NDArray
     power: NDArray
 
+    def __post_init__(self) -> None:
+        # A sum's rounding follows the order in memory, and a saved schedule must add up as it did.
+        object.__setattr__(self, "time", np.ascontiguousarray(self.time))
+        object.__setattr__(self, "power", np.ascontiguousarray(self.power))
+
 
 @dataclass(frozen=True)
 class Schedule:
