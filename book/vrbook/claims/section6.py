@@ -109,7 +109,7 @@ def _unicast_is_worst(points: list[Point]) -> Claim:
     if not sizes:
         return claim
     remark = f"With {listed(sizes)} users, it is much worse than the proposed schemes only."
-    return replace(claim, remark=f"{remark} {claim.remark}".strip())
+    return _remarking(claim, remark)
 
 
 def _transcoding_along_users(
@@ -139,8 +139,7 @@ def _transcoding_along_users(
     ]
     if not slight:
         return claim
-    hardly = hardly_moves(listed(slight), kind)
-    return replace(claim, remark=f"{hardly} {claim.remark}".strip())
+    return _remarking(claim, hardly_moves(listed(slight), kind))
 
 
 def _decision(parameters: Parameters, point: dict[str, Any], scheme: str) -> Decision:
@@ -253,8 +252,9 @@ def _trend(points: list[Point], axis: str) -> Claim:
         f"{'; '.join(changes)}. {_basis(points, cases)}",
         notebook,
     )
-    hardly = f"For {' and '.join(slight)}, the mean hardly moves. " if slight else ""
-    return replace(claim, remark=f"{hardly}{claim.remark}".strip())
+    if not slight:
+        return claim
+    return _remarking(claim, f"For {' and '.join(slight)}, the mean hardly moves.")
 
 
 def _ordering(
@@ -293,6 +293,11 @@ def _ordering(
 
 def _name(scheme: str) -> str:
     return ALL[scheme].words
+
+
+def _remarking(claim: Claim, remark: str) -> Claim:
+    """The claim with this remark before any that it has."""
+    return replace(claim, remark=f"{remark} {claim.remark}".strip())
 
 
 def hardly_moves(sizes: str, smoothness: str) -> str:
