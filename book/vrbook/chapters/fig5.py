@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from vrbook.chapters.fig5_panels import PANELS, PAPER_NAMES
 from vrbook.claims.section6 import on_panel
+from vrbook.fig5_panels import PANELS, PAPER_NAMES
 from vrbook.figures import ENERGY, colour_of, draw_curves, legend_below, panels, plain
 from vrbook.markup import label, number, verdict_grid_html
 from vrbook.means import better_means

@@ -6,9 +6,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from vrbook.chapters import fig5
-from vrbook.chapters.fig5_panels import PAPER_NAMES, Panel
 from vrbook.claims.ledger import judge_panels
 from vrbook.claims.paper import SAYS
+from vrbook.fig5_panels import PAPER_NAMES, Panel
 from vrbook.figures import ENERGY, draw_curves, panels
 from vrbook.markup import verdict_grid_html
 from vrbook.notebook import Run

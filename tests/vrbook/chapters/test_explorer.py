@@ -9,7 +9,7 @@ from support import close
 
 import vrlib
 from vrbook.chapters.explorer import bridge, explorer_data, explorer_html, explorer_sweep
-from vrbook.chapters.fig5_panels import PANELS
+from vrbook.fig5_panels import PANELS
 
 USERS = [{"yaw": -40, "pitch": 0, "level": 5}, {"yaw": 0, "pitch": 20, "level": 2}]
 HIGHEST = "def select(_, groups):\n    return [[max(g.required)] * len(g.users) for g in groups]"

@@ -8,8 +8,8 @@ from support import close
 import vrlib
 from vrbook import notebook
 from vrbook.chapters import fig5, fig5_overview
-from vrbook.chapters.fig5_panels import PANELS, panels_for
 from vrbook.claims import ledger
+from vrbook.fig5_panels import PANELS, panels_for
 from vrbook.publishing.sources import find_notebook
 
 

@@ -11,7 +11,7 @@ from browser import EXPLORER, FIG5, SITE, chromium, drag, point_at, served, sett
 from support import close, command
 
 import vrlib
-from vrbook.chapters.fig5_panels import panels_for
+from vrbook.fig5_panels import panels_for
 from vrbook.parameters import read_parameters
 
 pytestmark = pytest.mark.site

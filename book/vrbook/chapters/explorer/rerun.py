@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 from vrbook.chapters.explorer.page import fragment
-from vrbook.chapters.fig5_panels import PAPER_NAMES, Panel
+from vrbook.fig5_panels import PAPER_NAMES, Panel
 from vrbook.figures import line_of
 from vrbook.notebook import Run
 from vrlib import Settings
