@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from vrbook.claims import duality, examples, section6, theorems
 from vrbook.claims.paper import SAYS
+from vrbook.fig5_panels import panels_for
 from vrbook.scenarios import drawn_scenarios
 from vrbook.verdict import CONDITIONAL, FAILS, HOLDS, UNDECIDED, Claim
 from vrlib import (
@@ -27,7 +28,6 @@ from vrlib.model.keys.fields import Count
 from vrlib.model.schemes import ALL, PROPOSED
 
 QUICK = {"draws": 12, "max_users": 5}
-_GAMMAS = (0, 0.5, 1, 1.5, 2)
 _THEOREM_DRAWS, _PLAYBACK_DRAWS = 60, 12
 _CONVERGED = 0.01  # how near, after 2,000 subgradient steps, counts as converging
 _SMALL_WEIGHT, _LARGE_WEIGHT = 0.01, 100  # of the penalty, in energies of the start
@@ -84,17 +84,12 @@ def experiment_claims(**parameters: Any) -> list[Claim]:
     """The part of `claims` that is about Section VI."""
     audit = _Audit(**parameters)
     shared = _shared(audit)
-    width = min(2, audit.level_max - audit.level_min)
-    level_ranges = [
-        {"level_min": low, "level_max": low + width}
-        for low in range(audit.level_min, audit.level_max - width + 1)
-    ]
-    deltas = range(audit.level_max - audit.level_min + 1)
+    a, b, c, d = panels_for(audit.max_users, audit.level_min, audit.level_max)
     sweeps = [
-        sweep({"users": range(1, audit.max_users + 1)}, **shared),
-        sweep(level_ranges, **shared),
-        sweep({"gamma": _GAMMAS}, section6.MULTICAST, **shared),
-        sweep({"delta": deltas}, section6.RELATIVE, **shared),
+        sweep(a.points, **shared),
+        sweep(b.points, **shared),
+        sweep(c.points, section6.MULTICAST, **shared),
+        sweep(d.points, section6.RELATIVE, **shared),
     ]
     return judge_panels(sweeps, shared)
 
