@@ -35,7 +35,9 @@ _WORK_PER_RATE = 6
 # The work of one step of the branching, apart from its pricing: a fixed part, and copying the tree.
 _STEP_WORK = 200
 _WORK_PER_CELL = 1e-3
-# The numbers that a listing of selections may hold: one that takes milliseconds, and a last resort.
+# The numbers that a listing of selections may hold: one that nearly always finds the best of them,
+# one that takes milliseconds and bounds the others more tightly, and a last resort.
+_FEWEST_CELLS = 10_000
 _QUICK_CELLS = 100_000
 _MOST_CELLS = 3_000_000
 
@@ -88,9 +90,16 @@ class Bound:
         """
         enough = 1 - self.gap  # the master's values are in units of the ceiling
         master = self._master()
+        is_complete = (self.tree.size == 1).all()
+        # A search that will close its gap needs a tight bound only in the last round.
+        if thorough and is_complete:
+            answer = master.listed(ceiling=1, cells=_FEWEST_CELLS)
+            if answer.value < enough:
+                self.value = max(self.value, answer.bound * self.ceiling)
+                return answer.nodes
         answer = master.listed(ceiling=1, cells=_QUICK_CELLS)
         # If that did not settle it, average the cuts with the best weights and follow their mean.
-        is_exact = answer.bound == answer.value and (self.tree.size == 1).all()
+        is_exact = answer.bound == answer.value and is_complete
         if not is_exact and len(self.cuts) > 1:
             with suppress(ImportError):  # without HiGHS the listing is merely longer
                 weights = master.best_weights()

@@ -154,6 +154,7 @@ def test_wrong_weights_from_highs_prove_nothing_false(uneven, monkeypatch):
         asked.append(True)
         return np.random.default_rng(0).dirichlet(np.ones(len(self.floors)))
 
+    monkeypatch.setattr(bound, "_FEW", 1)  # as in a room, whose groups are too large to list
     monkeypatch.setattr(bound, "_QUICK_CELLS", 1)
     monkeypatch.setattr(Master, "best_weights", nonsense)
     solution = vrlib.solve(uneven.scenario, "w-a", solver="dual")
@@ -163,10 +164,28 @@ def test_wrong_weights_from_highs_prove_nothing_false(uneven, monkeypatch):
     assert not solution.rests_on_highs
 
 
+def test_only_the_last_round_lists_at_length_and_the_shortest_list_loses_nothing(monkeypatch):
+    scenario, sizes, listed = crowd(7, seed=5), [], Master.listed
+
+    def watched(self, ceiling, cells):
+        sizes.append(cells)
+        return listed(self, ceiling, cells)
+
+    monkeypatch.setattr(Master, "listed", watched)
+    best = vrlib.solve(scenario, "w-a", solver="dual")
+    assert len(best.history) > 2
+    assert max(sizes[:-1]) < bound._QUICK_CELLS
+    monkeypatch.setattr(bound, "_FEWEST_CELLS", 1)
+    greedy = vrlib.solve(scenario, "w-a", solver="dual")
+    assert (greedy.status, greedy.energy) == ("optimal", close(best.energy, 1e-4))
+    assert greedy.lower_bound <= best.energy
+
+
 def test_without_highs_the_search_goes_on_and_says_if_it_stops_short(monkeypatch):
     scenario = crowd(7, seed=5)
     best = vrlib.solve(scenario, "w-a", solver="dual")
     monkeypatch.setitem(sys.modules, "highspy", None)
+    monkeypatch.setattr(bound, "_FEWEST_CELLS", 1)
     monkeypatch.setattr(bound, "_QUICK_CELLS", 1)
     assert vrlib.solve(scenario, "w-a", solver="dual").status == "optimal"
     monkeypatch.setattr(bound, "_MOST_CELLS", 1)
