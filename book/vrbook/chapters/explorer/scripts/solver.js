@@ -5,8 +5,10 @@
 // the worker is ended and a new one started.
 
 const PATIENCE = 4000; // ms that an unwanted solve may last: about the cost of a new worker
-const SLOW_SOLVE = 400; // ms. After one, wait for the reader's hand to rest before the next,
-const REST = 200; // for this many ms
+// Where solves are slow, one begun in the middle of a drag would only keep the last one waiting.
+const RECENT = 5; // solves: those of one scenario
+const SLOW = 400; // ms. If the recent ones took longer in all, wait for the reader's hand to rest,
+const REST = 100; // for this many ms
 const LONGEST_START = 120_000; // ms
 const MOST_ANSWERS = 400; // more than a page ever wants at once
 
@@ -40,7 +42,7 @@ export class Solver {
   #wanted = [];
   #wantedSince = 0;
   #running = null;
-  #lastDuration = 0;
+  #durations = [];
   #answers = new Map();
 
   /** `onAnswer(request, answer)` also hears answers that came too late. `onChange()` follows any news. */
@@ -138,7 +140,8 @@ export class Solver {
     clearTimeout(this.#timer);
     const at = (time, action) => (this.#timer = setTimeout(action, time - performance.now()));
     if (!this.#running) {
-      at(this.#wantedSince + (this.#lastDuration > SLOW_SOLVE ? REST : 0), () => this.#sendNext());
+      const isSlow = this.#durations.reduce((sum, duration) => sum + duration, 0) > SLOW;
+      at(this.#wantedSince + (isSlow ? REST : 0), () => this.#sendNext());
     } else if (!this.#wanted.includes(this.#running.request)) {
       at(this.#running.since + PATIENCE, () => this.#startWorker());
     }
@@ -154,7 +157,7 @@ export class Solver {
   #record(answer) {
     const { request, since } = this.#running;
     this.#running = null;
-    this.#lastDuration = performance.now() - since;
+    this.#durations = [...this.#durations, performance.now() - since].slice(-RECENT);
     if (this.#answers.size >= MOST_ANSWERS) {
       this.#answers.delete([...this.#answers.keys()].find((old) => !this.#wanted.includes(old)));
     }
