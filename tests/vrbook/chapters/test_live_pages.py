@@ -322,6 +322,9 @@ def test_after_slow_solves_a_drag_is_solved_only_where_it_rests(browser, slowest
             page.evaluate("reply({ answer: {} })")
         page.clock.run_for(100)
         assert page.evaluate("sent.at(-1)") == "4"
+        page.evaluate("reply({ answer: {} }); solver.want(['dropped']); solver.hurry()")
+        page.clock.run_for(1)
+        assert page.evaluate("sent.at(-1)") == "dropped"
 
 
 def test_it_opens_on_what_solve_gives_and_fetches_no_runtime(visit):

@@ -140,6 +140,7 @@ class Explorer {
 
   #listen() {
     const [rule, against, file] = ["rule", "against", "file"].map((name) => this.#part(`[name=${name}]`));
+    this.#root.onpointerup = () => this.#solver?.hurry();
     this.#shell.onClick(".vr-add", () => this.#addViewer());
     this.#shell.onClick(".vr-run", () => this.#runRule());
     this.#shell.onClick(".vr-download", () => saveFile("scenario.json", "application/json", `${JSON.stringify(this.#file, null, 1)}\n`));

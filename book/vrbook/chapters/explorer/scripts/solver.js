@@ -71,6 +71,12 @@ export class Solver {
     this.#advance();
   }
 
+  /** The reader has let go, so there is no need to wait for their hand to rest. */
+  hurry() {
+    this.#wantedSince -= REST;
+    this.#advance();
+  }
+
   answerTo(request) {
     return this.#answers.get(request);
   }
