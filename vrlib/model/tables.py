@@ -24,8 +24,9 @@ def tiles_table(groups: list[Group], grid: tuple[int, int]) -> pd.DataFrame:
 
 def tile_columns(groups: list[Group], grid: tuple[int, int]) -> dict[str, NDArray]:
     rows, columns = np.unravel_index(np.concatenate([group.tiles for group in groups]), grid)
-    names = np.array([group.name for group in groups for _ in group.tiles], dtype=object)
-    return {"group": names, "row": rows + 1, "column": columns + 1}
+    names = np.array([group.name for group in groups], dtype=object)
+    sizes = [len(group.tiles) for group in groups]
+    return {"group": names.repeat(sizes), "row": rows + 1, "column": columns + 1}
 
 
 def levels_table(problem: Problem, sent: Levels) -> pd.DataFrame:
