@@ -4,6 +4,7 @@ import ast
 import builtins
 import io
 import json
+import re
 import zipfile
 
 import pandas as pd
@@ -267,6 +268,20 @@ def test_unfolded_code_runs_when_pasted_below_the_parameters(name):
             namespace[key] = [value] if listed else value
     for cell in unfolded_code(name):
         exec(cell, namespace)
+
+
+def test_the_code_in_the_text_of_real_audiences_runs(tmp_path, monkeypatch, capsys):
+    text = "".join(
+        "".join(cell["source"]) for cell in find_notebook("real_viewers").document["cells"]
+    )
+    (code,) = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    rows = [f"{viewer},{time},{40 * viewer},0" for viewer in range(3) for time in range(32)]
+    (video := tmp_path / "nasrabadi" / "video_3").mkdir(parents=True)
+    (video / "all.csv").write_text("\n".join(["viewer,time,yaw,pitch", *rows]))
+    monkeypatch.chdir(tmp_path)
+    exec(code, {})
+    natural, widest = (float(line.split()[1]) for line in capsys.readouterr().out.splitlines())
+    assert 0 < widest < natural
 
 
 def test_a_rerun_under_fading_speaks_for_the_sample_only(outcome):
