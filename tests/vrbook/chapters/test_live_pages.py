@@ -289,7 +289,8 @@ def precomputed_users(page):
 
 # Runs scripts/solver.js on a worker that answers when it is told to, and keeps what it was `sent`.
 _BY_HAND = """async source => {
-    const { Solver } = await import(URL.createObjectURL(new Blob([source], { type: "text/javascript" })));
+    const script = new Blob([source], { type: "text/javascript" });
+    const { Solver } = await import(URL.createObjectURL(script));
     window.sent = [];
     window.Worker = class {
         constructor() { window.reply = (data) => this.onmessage({ data }); }
