@@ -72,7 +72,7 @@ def solve_subgradient(
             best_dual, best_prices = dual, prices
 
         # 5. Move each price along the subgradient s: the load, less the mean rate.
-        subgradient = loads - responses.rates(q * t)
+        subgradient = loads - responses.rates(responses.by_pattern(q * t))
         step = scale * (n + _STEP_DELAY) ** -_STEP_DECAY
         prices = np.maximum(prices + step * subgradient, 0)
 

@@ -110,6 +110,11 @@ def highest_profits(channel: Channel, prices: NDArray) -> NDArray:
     return highest
 
 
+def _looked_up(arrays: list[NDArray], places: NDArray) -> NDArray:
+    """The entries at these places, once the arrays are laid end to end."""
+    return np.concatenate(arrays, axis=None).take(places, mode="clip")  # faster than checking each
+
+
 class Responses:
     """The best responses of J streams in all H states, to the prices of the latest `update`.
 
@@ -132,6 +137,7 @@ class Responses:
         self._pattern_of = np.empty((len(streams.loads), channel.state_count), dtype=np.intp)
         self._receiver_of = np.empty(len(streams.link_user), dtype=np.intp)
         self._spans: list[slice] = []
+        self._last_states = slice(0)
         patterns = receivers = 0
         for batch in pattern_batches(channel, streams.receivers):
             n, k, m = batch.noise.shape
@@ -161,7 +167,7 @@ class Responses:
 
     def by_state(self, values: list[NDArray]) -> NDArray:
         """From a value for each pattern of each batch (n, 1, m) to (J, H)."""
-        return np.concatenate(values, axis=None).take(self._pattern_of)
+        return _looked_up(values, self._pattern_of)
 
     def by_pattern(self, weights: NDArray) -> list[NDArray]:
         """From (J, H) to the sums over the states of each pattern of each batch, (n, 1, m)."""
@@ -169,11 +175,14 @@ class Responses:
         pairs = zip(self._spans, self.links, strict=True)
         return [sums[span].reshape(len(links), 1, -1) for span, links in pairs]
 
-    def rates(self, airtime: NDArray) -> NDArray:
-        """Σ_h airtime·r for each link (links,). With q·t (J, H) as airtime, its mean rate."""
-        weights = self.by_pattern(airtime)
-        sums = [response.nats @ own.mT for response, own in zip(self.latest, weights, strict=True)]
+    def rates(self, airtime: list[NDArray]) -> NDArray:
+        """Σ airtime·r for each link (links,). With q·t `by_pattern` as airtime, its mean rate."""
+        sums = [response.nats @ own.mT for response, own in zip(self.latest, airtime, strict=True)]
         return np.concatenate(sums, axis=None)[self._receiver_of]
+
+    def mean_power(self, airtime: list[NDArray]) -> float:
+        """Σ airtime·p over all streams, with q·t `by_pattern` as airtime."""
+        return float(sum(map(np.vdot, airtime, [response.power for response in self.latest])))
 
     def revenue(self, prices: NDArray) -> NDArray:
         """Σ_k λ·r for each stream in each state (J, H), at any λ (links,) and the present r."""
@@ -182,9 +191,10 @@ class Responses:
 
     def nats_in(self, states: slice) -> NDArray:
         """r for each link in some of the states, (links, states)."""
-        cells = self._pattern_of[self.streams.link_stream, states]
-        cells += self._cell_shifts
-        return np.concatenate([response.nats for response in self.latest], axis=None).take(cells)
+        if states != self._last_states:  # most problems ask for all states, in every step
+            self._last_states = states
+            self._cells = self._pattern_of[self.streams.link_stream, states] + self._cell_shifts
+        return _looked_up([response.nats for response in self.latest], self._cells)
 
     @cached_property
     def _cell_shifts(self) -> NDArray:

@@ -10,8 +10,8 @@ The third term ties the streams together: U has the column d·r/√D for each st
     by links    builds M and solves it, in about H·n² + n³ operations
     by states   takes n·H² + H³, which is far less for a large audience on a short table.
 
-Both functions take t and d (J, H), the `ratio` z/λ (links,), and as `elastic` the ℓ of an elastic
-problem, which adds ℓ·ℓᵀ to M. They return the map from b to Δλ.
+Both functions take t `by_pattern`, d (J, H), the `ratio` z/λ (links,), and as `elastic` the ℓ of an
+elastic problem, which adds ℓ·ℓᵀ to M. They return the map from b to Δλ.
 """
 
 from collections.abc import Callable
@@ -41,11 +41,10 @@ def own_squares(response: Response, t: NDArray, d: NDArray, ratio: NDArray) -> N
     return squares
 
 
-def _squares(responses: Responses, t: NDArray, d: NDArray, ratio: NDArray) -> list[NDArray]:
-    """`own_squares` of each batch, from t and d (J, H) and z/λ (links,)."""
+def _squares(responses: Responses, t: list[NDArray], d: NDArray, ratio: NDArray) -> list[NDArray]:
+    """`own_squares` of each batch."""
     ratios = [ratio[links] for links in responses.links]
-    weights = responses.by_pattern(t), responses.by_pattern(d)
-    return list(map(own_squares, responses.latest, *weights, ratios))
+    return list(map(own_squares, responses.latest, t, responses.by_pattern(d), ratios))
 
 
 def _coupling(responses: Responses, scale: NDArray, states: slice) -> NDArray:
@@ -56,7 +55,7 @@ def _coupling(responses: Responses, scale: NDArray, states: slice) -> NDArray:
 
 
 def by_links(
-    responses: Responses, t: NDArray, d: NDArray, ratio: NDArray, elastic: NDArray | None
+    responses: Responses, t: list[NDArray], d: NDArray, ratio: NDArray, elastic: NDArray | None
 ) -> Solve:
     """Build M whole."""
     total_d = d.sum(0)
@@ -81,7 +80,7 @@ def by_links(
 
 
 def by_states(
-    responses: Responses, t: NDArray, d: NDArray, ratio: NDArray, elastic: NDArray | None
+    responses: Responses, t: list[NDArray], d: NDArray, ratio: NDArray, elastic: NDArray | None
 ) -> Solve:
     """Solve by Woodbury's identity. With B = L·Lᵀ and V = L⁻¹·U,
 

@@ -129,17 +129,19 @@ def _centre(responses: Responses, prices: NDArray, loads: NDArray) -> Point:
     return Point(prices, LINK_WEIGHT * product.sum() / prices, nu, product / s, s)
 
 
-def _measure(responses: Responses, point: Point, loads: NDArray) -> tuple[float, float, NDArray]:
+def _measure(
+    responses: Responses, prices: NDArray, airtime: list[NDArray], loads: NDArray
+) -> tuple[float, float, NDArray]:
     """The design's mean power, its gap, and each link's mean rate (links,).
 
     The gap is the distance from the dual value, plus the price of the rates that are lacking.
     """
     streams = responses.streams
-    cost = float(np.vdot(point.t, responses.power))
-    dual_value = point.prices @ loads - responses.channel.state_chances @ responses.profit.max(0)
-    rates = responses.rates(point.t)
+    cost = responses.mean_power(airtime)
+    dual_value = prices @ loads - responses.channel.state_chances @ responses.profit.max(0)
+    rates = responses.rates(airtime)
     lacking = np.maximum(-streams.least_over_links(rates - loads), 0)
-    return cost, abs(cost - dual_value) + lacking @ streams.sum_over_links(point.prices), rates
+    return cost, abs(cost - dual_value) + lacking @ streams.sum_over_links(prices), rates
 
 
 def _slack(point: Point) -> float:
@@ -217,7 +219,8 @@ def interior_point(
         worth = point.prices @ given
         multiple = 1 / worth if elastic else 1.0
         loads = given * (multiple * (1 + margin))
-        cost, gap, rates = _measure(responses, point, loads)
+        airtime = responses.by_pattern(point.t)
+        cost, gap, rates = _measure(responses, point.prices, airtime, loads)
         slack = _slack(point)
         # An elastic problem spends no power, and its loads are worth 1.
         allowed_gap = tolerance if elastic else tolerance * cost
@@ -232,7 +235,7 @@ def interior_point(
         # 2. Predict: find the direction towards no slack at all, and how much of the slack the
         # longest step along it would leave. That step is not taken.
         try:
-            newton = Newton(responses, point, loads, eliminate, elastic)
+            newton = Newton(responses, point, airtime, loads, eliminate, elastic)
             step = newton.direction(0.0, 0.0)
         except np.linalg.LinAlgError:  # the check will say how far this point is from the optimum
             break

@@ -50,13 +50,20 @@ class Newton:
     Args:
         responses: To the point's prices.
         point: Where to linearise.
+        airtime: The point's t, `by_pattern`.
         loads: ℓ, (links,).
         eliminate: `by_links` or `by_states` of `elimination`.
         elastic: Whether ℓ follows the prices, so that ℓ·λ stays 1. M then gains ℓ·ℓᵀ.
     """
 
     def __init__(
-        self, responses: Responses, point: Point, loads: NDArray, eliminate: Callable, elastic: bool
+        self,
+        responses: Responses,
+        point: Point,
+        airtime: list[NDArray],
+        loads: NDArray,
+        eliminate: Callable,
+        elastic: bool,
     ) -> None:
         self._responses = responses
         self._point = point
@@ -65,23 +72,24 @@ class Newton:
         self._total_d = self._d.sum(0)
         self._error = responses.profit + point.s - point.nu
         ratio = point.z / point.prices
-        self._solve = eliminate(responses, point.t, self._d, ratio, loads if elastic else None)
+        self._solve = eliminate(responses, airtime, self._d, ratio, loads if elastic else None)
 
     def direction(self, w: NDArray | float, w_link: NDArray | float) -> Point:
         """The step towards t·s = w (J, H) and λ·z = w′ (links,)."""
         prices, z, _, t, s = self._point
         d, total_d, error = self._d, self._total_d, self._error
-        q = self._responses.channel.state_chances
+        responses = self._responses
+        q = responses.channel.state_chances
 
         u = w / s + d * error
         v = (u.sum(0) - q) / total_d
-        b = self._loads + w_link / prices - self._responses.rates(u - d * v)
+        b = self._loads + w_link / prices - responses.rates(responses.by_pattern(u - d * v))
 
         delta_prices = self._solve(b)
-        rise = self._responses.revenue(delta_prices)  # r·Δλ
+        rise = responses.revenue(delta_prices)  # r·Δλ
         delta_nu = v + (d * rise).sum(0) / total_d
-        net_rise = rise - delta_nu
-        delta_t = u + d * net_rise - t
-        delta_s = -net_rise - error
+        net_fall = delta_nu - rise
+        delta_t = u - d * net_fall - t
+        delta_s = net_fall - error
         delta_z = (w_link - z * delta_prices) / prices - z
         return Point(delta_prices, delta_z, delta_nu, delta_t, delta_s)

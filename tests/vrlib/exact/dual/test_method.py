@@ -93,7 +93,8 @@ def test_a_newton_step_meets_the_linearised_conditions(radio, elastic, eliminate
     point, responses = at_random(), responding(radio=radio)
     loads = LOADS / (LOADS @ PRICES) if elastic else LOADS
     w, w_link = 0.02 * np.sqrt(point.t), np.full(6, 0.01)
-    step = Newton(responses, point, loads, eliminate, elastic).direction(w, w_link)
+    airtime = responses.by_pattern(point.t)
+    step = Newton(responses, point, airtime, loads, eliminate, elastic).direction(w, w_link)
     behind, here, ahead = (
         conditions(interior._moved(point, step, length), radio, elastic)
         for length in (-1e-5, 0, 1e-5)
