@@ -36,7 +36,7 @@ _STEPS_PER_CAUTION = 1000  # shorter steps need more
 _FEW_LINKS = 300  # up to here, going by states would save little
 
 # The path.
-START_SLACK = 0.06  # the least s at the start, as a share of ℓ·λ: far from every boundary
+START_SLACK = 0.1  # the least s at the start, as a share of ℓ·λ/√J: far from every boundary
 LINK_WEIGHT = 0.03  # λ·z as a share of μ. Links far outnumber streams, and would hold most slack
 SLACK_PER_GAP = 0.01  # slack that falls faster than the gap leaves no room to mend the rates
 STALLED = 1e-6  # slack this far below the tolerance is rounding, and steps no longer help
@@ -123,7 +123,7 @@ class _Stride:
 
 def _centre(responses: Responses, prices: NDArray, loads: NDArray) -> Point:
     """A start at these prices: frames are full, and t·s is the same for all streams of a state."""
-    nu = responses.profit.max(0) + START_SLACK * (prices @ loads)
+    nu = responses.profit.max(0) + START_SLACK * (prices @ loads) / len(responses.profit) ** 0.5
     s = nu - responses.profit
     product = responses.channel.state_chances / (1 / s).sum(0)
     return Point(prices, LINK_WEIGHT * product.sum() / prices, nu, product / s, s)
