@@ -109,7 +109,9 @@ def _run_notebooks(stage: Path, quick: bool, environment: dict[str, str], displa
     """Two at a time, except those that measure time."""
     (stage / "notebooks").mkdir()
     order = (ROOT / "_toc.yml").read_text(encoding="utf-8")
-    notebooks = [find_notebook(name) for name in sorted(notebook_names(), key=order.find)]
+    # The last chapters take longest, and one begun late would end alone, with a core idle.
+    names = sorted(notebook_names(), key=order.find, reverse=True)
+    notebooks = [find_notebook(name) for name in names]
     alone = [notebook for notebook in notebooks if notebook.option("alone", False) and not quick]
 
     def work(queue: Queue) -> None:
