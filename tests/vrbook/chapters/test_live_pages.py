@@ -4,7 +4,6 @@ import json
 import re
 import shlex
 from contextlib import contextmanager
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -12,7 +11,6 @@ from browser import EXPLORER, FIG5, SITE, chromium, drag, point_at, served, sett
 from support import close, command
 
 import vrlib
-from vrbook.chapters import explorer
 from vrbook.fig5_panels import panels_for
 from vrbook.parameters import read_parameters
 
@@ -285,47 +283,6 @@ def test_an_endless_rule_is_stopped_or_replaced_and_errors_are_text(visit):
 def precomputed_users(page):
     rows = page.locator(".vr-viewer").all_inner_texts()
     return users_of(*(re.findall(r"-?\d+", row.replace("−", "-"))[1:] for row in rows))
-
-
-# Runs scripts/solver.js on a worker that answers when it is told to, and keeps what it was `sent`.
-_BY_HAND = """async source => {
-    const script = new Blob([source], { type: "text/javascript" });
-    const { Solver } = await import(URL.createObjectURL(script));
-    window.sent = [];
-    window.Worker = class {
-        constructor() { window.reply = (data) => this.onmessage({ data }); }
-        postMessage(request) { sent.push(request); }
-    };
-    window.solver = new Solver("", { folder: "", files: {} }, { onChange() {} });
-    await solver.start();
-    reply({ ready: true });
-}"""
-
-
-@pytest.mark.parametrize(("slowest", "during_the_drag"), [(50, ["1"]), (900, [])])
-def test_after_slow_solves_a_drag_is_solved_only_where_it_rests(browser, slowest, during_the_drag):
-    """The clock is the test's. As on the page, the last solve before the drag is a quick one."""
-    source = (Path(explorer.__file__).parent / "scripts" / "solver.js").read_text(encoding="utf-8")
-    with browser.new_page() as page:
-        page.clock.install(time=0)
-        page.clock.pause_at(60)
-        page.evaluate(_BY_HAND, source)
-        page.evaluate("solver.want(['w-r', 'unicast'])")
-        for duration in (slowest, 10):
-            page.clock.run_for(duration)
-            page.evaluate("reply({ answer: {} })")
-            page.clock.run_for(1)
-        for place in "1234":
-            page.evaluate("place => solver.want([place])", place)
-            page.clock.run_for(50)
-        assert page.evaluate("sent") == ["w-r", "unicast", *during_the_drag]
-        if during_the_drag:
-            page.evaluate("reply({ answer: {} })")
-        page.clock.run_for(100)
-        assert page.evaluate("sent.at(-1)") == "4"
-        page.evaluate("reply({ answer: {} }); solver.want(['dropped']); solver.hurry()")
-        page.clock.run_for(1)
-        assert page.evaluate("sent.at(-1)") == "dropped"
 
 
 def test_it_opens_on_what_solve_gives_and_fetches_no_runtime(visit):

@@ -91,7 +91,11 @@ class Explorer {
     this.#scenario = this.#shell.openLink((query) => (query.has("viewers") ? ofOldLinks : opening));
     this.#listen();
     this.#enter(this.#modeWithoutSolver);
-    this.#shell.connect({ onChange: () => this.#hearSolver(), onAnswer: (request, answer) => this.#follow(request, answer) });
+    this.#shell.connect({
+      onChange: () => this.#hearSolver(),
+      onAnswer: (request, answer) => this.#follow(request, answer),
+      workers: 2, // the two cases with transcoding take nearly all the time
+    });
   }
 
   #part(selector) {

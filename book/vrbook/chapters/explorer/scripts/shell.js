@@ -66,18 +66,18 @@ export class Shell {
     return this.#state;
   }
 
-  /** Finds out whether this site has the solver, which takes `listeners`. A reload starts it again. */
-  async connect(listeners) {
+  /** Finds out whether this site has the solver, which takes the `options`. A reload starts it again. */
+  async connect(options) {
     try {
       const manifest = await readManifest(LIVE);
       this.#megabytes = Math.round(manifest.compressed / 1e6);
-      this.solver = new Solver(LIVE, manifest, listeners);
+      this.solver = new Solver(LIVE, manifest, options);
       this.part(".vr-licences").href = `${LIVE}licences.txt`;
       if (this.kept.started) this.#start();
     } catch (error) {
       this.problem = error.message;
     }
-    listeners.onChange();
+    options.onChange();
   }
 
   /** The address follows the reader's edits, and what was said of an earlier state goes. */

@@ -1,14 +1,15 @@
-// vrlib in a web worker. A request is the JSON text that bridge.py takes.
+// vrlib in web workers. A request is the JSON text that bridge.py takes.
 //
 // Answers are filed under their request, so the page cannot take an old one for the current one.
 // A running Python can be interrupted only on sites that send special headers. So to stop a solve,
-// the worker is ended and a new one started.
+// its worker is ended and a new one started.
 
 const PATIENCE = 4000; // ms that an unwanted solve may last: about the cost of a new worker
 // Where solves are slow, one begun in the middle of a drag would only keep the last one waiting.
 const RECENT = 5; // solves: those of one scenario
 const SLOW = 400; // ms. If the recent ones took longer in all, wait for the reader's hand to rest,
 const REST = 100; // for this many ms
+const VERY_SLOW = 800; // ms. If they took longer than this, another worker is worth its memory
 const LONGEST_START = 120_000; // ms
 const MOST_ANSWERS = 400; // more than a page ever wants at once
 
@@ -37,18 +38,22 @@ export class Solver {
   #files;
   #onChange;
   #onAnswer;
-  #worker;
-  #timer;
+  #mostWorkers;
+  /** Each is { worker, isReady, running, timer }, where `running` is { request, since } or null. */
+  #slots = [];
   #wanted = [];
   #wantedSince = 0;
-  #running = null;
   #durations = [];
   #answers = new Map();
 
-  /** `onAnswer(request, answer)` also hears answers that came too late. `onChange()` follows any news. */
-  constructor(live, manifest, { onChange, onAnswer = () => {} }) {
+  /**
+   * `onAnswer(request, answer)` also hears answers that came too late. `onChange()` follows any news.
+   * One worker is started at first, and up to `workers` once solves are very slow.
+   */
+  constructor(live, manifest, { onChange, onAnswer = () => {}, workers = 1 }) {
     this.#folder = `${live}${manifest.folder}/`;
     this.#files = manifest.files;
+    this.#mostWorkers = Math.min(workers, navigator.hardwareConcurrency ?? 1);
     this.#onChange = onChange;
     this.#onAnswer = onAnswer;
   }
@@ -58,7 +63,7 @@ export class Solver {
     this.#enter("downloading");
     try {
       await Promise.all(Object.keys(this.#files).map((name) => this.#download(name)));
-      this.#startWorker();
+      this.#addWorker();
     } catch (error) {
       this.#fail(error.message);
     }
@@ -85,14 +90,22 @@ export class Solver {
     return this.#wanted.some((request) => !this.#answers.has(request));
   }
 
-  /** Asks for no more, and lets the worker finish, so that it keeps what it has solved. */
+  /** Asks for no more, and lets the workers finish, so that they keep what they have solved. */
   pause() {
-    this.want(this.#running ? [this.#running.request] : []);
+    this.want(this.#running);
   }
 
   stop() {
     this.#wanted = [];
-    if (this.#running) this.#startWorker();
+    for (const slot of this.#slots) if (slot.running) this.#startWorker(slot);
+  }
+
+  get #running() {
+    return this.#slots.filter(({ running }) => running).map(({ running }) => running.request);
+  }
+
+  get #hasPython() {
+    return this.#slots.some(({ isReady }) => isReady);
   }
 
   /** Into the browser's cache, where the worker finds it. Only here can progress be counted. */
@@ -111,58 +124,69 @@ export class Solver {
     }
   }
 
-  #startWorker() {
-    this.#endWorker();
-    this.#worker = new Worker(`${this.#folder}worker.js`, { type: "module" });
-    this.#worker.onmessage = ({ data }) => {
-      if (data.answer) this.#record(data.answer);
-      else if (data.ready) this.#enter("ready");
-      else return this.#fail(data.failure);
+  #addWorker() {
+    this.#slots.push({});
+    this.#startWorker(this.#slots.at(-1));
+  }
+
+  #startWorker(slot) {
+    this.#endWorker(slot);
+    slot.worker = new Worker(`${this.#folder}worker.js`, { type: "module" });
+    slot.worker.onmessage = ({ data }) => {
+      if (data.answer) this.#record(slot, data.answer);
+      else if (!data.ready) return this.#lose(slot, data.failure);
+      else {
+        slot.isReady = true;
+        this.#enter("ready");
+      }
       this.#advance();
     };
-    this.#worker.onerror = (event) => {
+    slot.worker.onerror = (event) => {
       event.preventDefault();
       const reason = event.message ?? "the browser could not run the worker";
-      if (!this.#running) return this.#fail(reason);
-      this.#record({ status: "failed", error: `Python crashed, and was started again. ${reason}` });
-      this.#startWorker();
+      if (!slot.running) return this.#lose(slot, reason);
+      this.#record(slot, { status: "failed", error: `Python crashed, and was started again. ${reason}` });
+      this.#startWorker(slot);
     };
-    this.#timer = setTimeout(() => this.#fail("Python did not start. The browser may be too old"), LONGEST_START);
-    this.#enter("starting");
+    slot.timer = setTimeout(() => this.#lose(slot, "Python did not start. The browser may be too old"), LONGEST_START);
+    this.#enter(this.#hasPython ? "ready" : "starting");
   }
 
-  #endWorker() {
-    clearTimeout(this.#timer);
-    if (this.#worker) {
-      this.#worker.onmessage = this.#worker.onerror = null;
-      this.#worker.terminate();
+  #endWorker(slot) {
+    clearTimeout(slot.timer);
+    if (slot.worker) {
+      slot.worker.onmessage = slot.worker.onerror = null;
+      slot.worker.terminate();
     }
-    this.#running = null;
+    Object.assign(slot, { isReady: false, running: null });
   }
 
-  /** Sends the next request if the worker is free, and ends a solve that is no longer wanted. */
+  /** Sends the next request to each free worker, and ends a solve that is no longer wanted. */
   #advance() {
     if (this.phase !== "ready") return;
-    clearTimeout(this.#timer);
-    const at = (time, action) => (this.#timer = setTimeout(action, time - performance.now()));
-    if (!this.#running) {
-      const isSlow = this.#durations.reduce((sum, duration) => sum + duration, 0) > SLOW;
-      at(this.#wantedSince + (isSlow ? REST : 0), () => this.#sendNext());
-    } else if (!this.#wanted.includes(this.#running.request)) {
-      at(this.#running.since + PATIENCE, () => this.#startWorker());
+    const recently = this.#durations.reduce((sum, duration) => sum + duration, 0);
+    for (const slot of this.#slots.filter(({ isReady }) => isReady)) {
+      clearTimeout(slot.timer);
+      const at = (time, action) => (slot.timer = setTimeout(action, time - performance.now()));
+      if (!slot.running) {
+        at(this.#wantedSince + (recently > SLOW ? REST : 0), () => this.#sendNext(slot));
+      } else if (!this.#wanted.includes(slot.running.request)) {
+        at(slot.running.since + PATIENCE, () => this.#startWorker(slot));
+      }
     }
+    if (recently > VERY_SLOW && this.#slots.length < this.#mostWorkers) this.#addWorker();
   }
 
-  #sendNext() {
-    const request = this.#wanted.find((request) => !this.#answers.has(request));
+  #sendNext(slot) {
+    const request = this.#wanted.find((request) => !this.#answers.has(request) && !this.#running.includes(request));
     if (!request) return;
-    this.#running = { request, since: performance.now() };
-    this.#worker.postMessage(request);
+    slot.running = { request, since: performance.now() };
+    slot.worker.postMessage(request);
   }
 
-  #record(answer) {
-    const { request, since } = this.#running;
-    this.#running = null;
+  #record(slot, answer) {
+    const { request, since } = slot.running;
+    slot.running = null;
     this.#durations = [...this.#durations, performance.now() - since].slice(-RECENT);
     if (this.#answers.size >= MOST_ANSWERS) {
       this.#answers.delete([...this.#answers.keys()].find((old) => !this.#wanted.includes(old)));
@@ -172,8 +196,14 @@ export class Solver {
     this.#onChange();
   }
 
+  /** A worker that cannot start is not tried again. Another gives the same answers, only later. */
+  #lose(slot, reason) {
+    this.#endWorker(slot);
+    if (!this.#hasPython) this.#fail(reason);
+  }
+
   #fail(reason) {
-    this.#endWorker();
+    for (const slot of this.#slots.splice(0)) this.#endWorker(slot);
     this.failure = reason;
     this.#enter("failed");
   }
