@@ -21,3 +21,11 @@ def shared_cache(own_cache, tmp_path_factory, monkeypatch, request):
     folder = tmp_path_factory.getbasetemp()
     in_parallel = hasattr(request.config, "workerinput")
     monkeypatch.setenv("VRLIB_CACHE", str((folder.parent if in_parallel else folder) / "cache"))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from browser import chromium  # only the site's tests need Playwright
+
+    with chromium() as browser:
+        yield browser

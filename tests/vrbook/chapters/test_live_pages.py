@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import pandas as pd
 import pytest
-from browser import EXPLORER, FIG5, SITE, chromium, drag, point_at, served, settle, wait_until
+from browser import EXPLORER, FIG5, SITE, drag, point_at, served, settle, wait_until
 from support import close, command
 
 import vrlib
@@ -29,12 +29,6 @@ def site():
     assert (SITE / EXPLORER).is_file(), "build the book first"
     with served(SITE) as address:
         yield address
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
 
 
 @pytest.fixture

@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import pytest
-from browser import chromium
 
 from vrbook.chapters import explorer
 
@@ -27,12 +26,6 @@ START = """async ([source, most]) => {
     workers[0].say({ ready: true });
 }"""
 ANSWER = "workers[0].say({ answer: {} })"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
 
 
 @pytest.fixture
